@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 import cutplane
 from benchmarks import transcription
 from benchmarks.measure import table, timed
-from cutplane.builtin.simplex import SimplexRegion
+from cutplane.builtin.localizers.simplex.region import SimplexRegion
 from cutplane.plugin import Cut
 
 

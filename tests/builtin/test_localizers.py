@@ -11,8 +11,8 @@ from scipy.spatial.distance import pdist
 
 import cutplane
 from benchmarks.transcription import simplex_step
-from cutplane.builtin.ellipsoid import EllipsoidRegion
-from cutplane.builtin.simplex import SimplexRegion
+from cutplane.builtin.localizers.ellipsoid.region import EllipsoidRegion
+from cutplane.builtin.localizers.simplex.region import SimplexRegion
 from cutplane.plugin import Cut
 
 seeds, dimensions, depths = st.integers(0, 2**32), st.integers(1, 9), st.sampled_from([0.0, 0.3, 0.9])

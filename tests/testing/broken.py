@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from cutplane.builtin import Deep, MaxResidual
-from cutplane.builtin.ellipsoid import EllipsoidRegion
-from cutplane.builtin.simplex import SimplexRegion
+from cutplane.builtin.localizers.ellipsoid.region import EllipsoidRegion
+from cutplane.builtin.localizers.simplex.region import SimplexRegion
 from cutplane.plugin import option
 
 

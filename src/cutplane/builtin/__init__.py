@@ -1,19 +1,19 @@
 """The shipped parts and presets, registered as any plugin's are."""
 
-from cutplane.builtin.central import Central
-from cutplane.builtin.deep import Deep
-from cutplane.builtin.edge_length import EdgeLength
-from cutplane.builtin.ellipsoid import Ellipsoid
-from cutplane.builtin.first_residual import FirstResidual
-from cutplane.builtin.gap import Gap
-from cutplane.builtin.max_residual import MaxResidual
-from cutplane.builtin.no_pruning import NoPruning
-from cutplane.builtin.pool import Pool
-from cutplane.builtin.round_robin import RoundRobin
-from cutplane.builtin.simplex import Simplex
-from cutplane.builtin.vertex_test import VertexTest
-from cutplane.builtin.volume import Volume
-from cutplane.builtin.working_set import WorkingSet
+from cutplane.builtin.cut_rules.central import Central
+from cutplane.builtin.cut_rules.deep import Deep
+from cutplane.builtin.cut_rules.pool import Pool
+from cutplane.builtin.localizers.ellipsoid.region import Ellipsoid
+from cutplane.builtin.localizers.simplex.region import Simplex
+from cutplane.builtin.pruners.no_pruning import NoPruning
+from cutplane.builtin.pruners.vertex_test import VertexTest
+from cutplane.builtin.selectors.first_residual import FirstResidual
+from cutplane.builtin.selectors.max_residual import MaxResidual
+from cutplane.builtin.selectors.round_robin import RoundRobin
+from cutplane.builtin.selectors.working_set import WorkingSet
+from cutplane.builtin.stopping_rules.edge_length import EdgeLength
+from cutplane.builtin.stopping_rules.gap import Gap
+from cutplane.builtin.stopping_rules.volume import Volume
 from cutplane.plugin import CutRule, Localizer, Pruner, Selector, StoppingRule, hookimpl
 
 __all__ = [

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutplane.builtin.ellipsoid import EllipsoidRegion
+from cutplane.builtin.localizers.ellipsoid.region import EllipsoidRegion
 from cutplane.engine import Progress
 from cutplane.plugin import HasVertices, Matrix, Vector
 from cutplane.problem import ProblemError

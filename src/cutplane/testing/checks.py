@@ -96,7 +96,7 @@ def _identify(part: Any, registry: Registry | None, kind: str | None, base: str 
 @functools.cache
 def _compile() -> None:
     """Load the kernels now, so that their first compilation does not count against a part."""
-    for module in ("engine.loop", "builtin.simplex_pool_kernels", "builtin.ellipsoid_kernels"):
+    for module in ("engine.loop", "builtin.localizers.simplex.pool_kernels", "builtin.localizers.ellipsoid.kernels"):
         importlib.import_module(f"cutplane.{module}")
 
 

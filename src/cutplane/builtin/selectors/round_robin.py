@@ -2,7 +2,7 @@
 
 import attrs
 
-from cutplane.builtin.blocks import first_violated, growing_blocks
+from cutplane.builtin.selectors.blocks import first_violated, growing_blocks
 from cutplane.plugin import Constraints, Run, Vector, option
 
 

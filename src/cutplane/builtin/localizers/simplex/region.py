@@ -29,10 +29,9 @@ class SimplexRegion:
     """
 
     def __init__(self, lower: Vector, upper: Vector) -> None:
-        from cutplane.builtin import simplex_kernels as kernels
-        from cutplane.builtin import simplex_pool_kernels
+        from cutplane.builtin.localizers.simplex import kernels, pool_kernels
 
-        self._kernels, self._pool_kernels = kernels, simplex_pool_kernels
+        self._kernels, self._pool_kernels = kernels, pool_kernels
         n = len(lower)
         self._edges = _aligned_zeros(n + 1, n)
         np.fill_diagonal(self._edges[1:], n * (upper - lower))

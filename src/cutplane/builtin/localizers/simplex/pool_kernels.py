@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from cutplane.builtin.simplex_kernels import (
+from cutplane.builtin.localizers.simplex.kernels import (
     AIM,
     BEST,
     BETA,

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from cutplane.builtin.max_residual import most_violated
+from cutplane.builtin.selectors.max_residual import most_violated
 from cutplane.plugin import Indices, Run, Vector, option
 
 _RING = 8

@@ -20,7 +20,7 @@ class EllipsoidRegion:
     """{θ + Bz: ‖z‖ ≤ 1}. Keeping the factor B keeps the shape positive definite. With n = 1 it bisects."""
 
     def __init__(self, lower: Vector, upper: Vector) -> None:
-        from cutplane.builtin import ellipsoid_kernels as kernels
+        from cutplane.builtin.localizers.ellipsoid import kernels
 
         self._kernels = kernels
         n = len(lower)

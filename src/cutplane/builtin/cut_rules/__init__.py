@@ -1,0 +1,1 @@
+"""Cut rules: how deep to cut, and what to remember."""

@@ -1,0 +1,1 @@
+"""Localizers: the region that holds the optimum, and its centre."""

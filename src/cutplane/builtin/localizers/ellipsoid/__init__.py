@@ -1,0 +1,1 @@
+"""The ellipsoid localizer and its compiled kernels."""

@@ -1,0 +1,1 @@
+"""The simplex localizer and its compiled kernels."""

@@ -1,0 +1,1 @@
+"""Pruners: which constraints to drop."""

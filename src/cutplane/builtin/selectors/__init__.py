@@ -1,0 +1,1 @@
+"""Selectors: which constraint to cut on."""
