@@ -14,7 +14,8 @@ from cutplane.formats import limits
 from cutplane.formats.files import quote
 from cutplane.formats.rows import linear
 from cutplane.problem import Affine, Problem, ProblemError, QuadraticForm
-from cutplane.problem.problem import INFINITE, check_dimension
+from cutplane.problem.bounds import INFINITE
+from cutplane.problem.problem import MAX_DENSE_VARIABLES, check_dimension
 
 CONTINUOUS_ONLY = "cutplane solves problems in continuous variables only"
 QUADRATIC_ROW = "a row is quadratic; state such rows in Python, with cutplane.Quadratic"
@@ -80,7 +81,7 @@ def to_problem(model: Any, names: Sequence[str], scale: float = 1.0) -> Problem:
         if kind != highspy.HighsVarType.kContinuous:
             adjective = "integer" if kind == highspy.HighsVarType.kInteger else "semi-continuous"
             raise ProblemError(f"the variable {quote(name)} is {adjective}; {CONTINUOUS_ONLY}")
-    check_dimension(lp.num_col_)
+    check_dimension(lp.num_col_, MAX_DENSE_VARIABLES)
     lower, upper = np.array(lp.col_lower_), np.array(lp.col_upper_)
     if (lower > upper).any():
         j = int((lower > upper).argmax())

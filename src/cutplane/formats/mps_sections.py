@@ -7,7 +7,8 @@ from collections.abc import Hashable, Iterator
 from cutplane.formats.files import is_number, number, quote
 from cutplane.formats.highs import CONTINUOUS_ONLY, QUADRATIC_ROW
 from cutplane.problem import ProblemError
-from cutplane.problem.problem import INFINITE, MAX_VARIABLES
+from cutplane.problem.bounds import INFINITE
+from cutplane.problem.problem import MAX_DENSE_VARIABLES
 
 SCALE = 2.0**400
 """HiGHS drops coefficients below 1e-12. A power of two lifts them clear of that, and divides out exactly."""
@@ -122,8 +123,8 @@ class CleanCopy:
         if self._in_markers:
             raise ProblemError(f"the variable {quote(name)} is integer; {CONTINUOUS_ONLY}")
         if name not in self.columns:
-            if len(self.columns) == MAX_VARIABLES:
-                raise ProblemError(f"it has more variables than the limit, {MAX_VARIABLES}")
+            if len(self.columns) == MAX_DENSE_VARIABLES:
+                raise ProblemError(f"it has more variables than the limit, {MAX_DENSE_VARIABLES}")
             self.columns[name], self._seen = f"c{len(self.columns)}", set()
             self._write(self.columns[name], "cost", 0)  # It may be in no row that is kept.
         elif name != next(reversed(self.columns)):

@@ -12,7 +12,7 @@ from cutplane.formats import limits
 from cutplane.formats.files import open_binary, quote
 from cutplane.plugin.options import suggest
 from cutplane.problem import Affine, Linear, Problem, ProblemError, QuadraticForm, checks
-from cutplane.problem.problem import check_dimension
+from cutplane.problem.problem import MAX_DENSE_VARIABLES, check_dimension
 
 _KEYS = ("c", "Q", "constant", "A", "b", "A_eq", "b_eq", "lower", "upper", "x0", "maximize")
 _ALIASES = {"A_ub": "A", "b_ub": "b", "lb": "lower", "ub": "upper"}
@@ -76,7 +76,7 @@ def _checked_size(archive: zipfile.ZipFile, key: str, member: zipfile.ZipInfo) -
     count = math.prod(shape)
     limits.check(max((count, *shape)), limits.MAX_DENSE_NUMBERS, f"numbers in {key}")
     if key not in ("b", "b_eq", "constant", "maximize") and count:
-        check_dimension(shape[-1] if key in _MATRICES and shape else count)
+        check_dimension(shape[-1] if key in _MATRICES and shape else count, MAX_DENSE_VARIABLES)
     if count * dtype.itemsize != stored:
         raise ProblemError(f"{key} is damaged: its shape {shape} does not match its {stored:,} bytes")
     return count

@@ -13,7 +13,7 @@ from cutplane.formats.files import is_number, number, numbered_lines, quote, rea
 from cutplane.formats.rows import linear
 from cutplane.problem import Family, MatrixInequality, Problem, ProblemError
 from cutplane.problem.arrays import Indices, Vector
-from cutplane.problem.problem import check_dimension
+from cutplane.problem.problem import MAX_DENSE_VARIABLES, check_dimension
 
 _PUNCTUATION = str.maketrans(",(){}", "     ")
 _COMMENT = re.compile(r'["*].*')
@@ -73,7 +73,7 @@ def _whole(word: str) -> int:
 
 def _shape(lines: _Lines) -> tuple[int, list[int]]:
     dimension = _whole(lines.header(1, "the number of variables")[0])
-    check_dimension(dimension)
+    check_dimension(dimension, MAX_DENSE_VARIABLES)
     count = _whole(lines.header(1, "the number of blocks")[0])
     if count < 1:
         raise ProblemError("there must be at least one block")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 AnyMatrix: TypeAlias = "Matrix | csr_array[np.float64, tuple[int, int]]"
 _FLOAT = np.dtype(np.float64)
+MAX_DENSE_ENTRIES = 10**8
+"""The most entries, 800 MB of them, in a matrix that has to be stored dense."""
 
 
 def is_sparse(data: object) -> bool:
@@ -50,11 +53,24 @@ def finite_array(data: Any, name: str) -> Vector:
     return array
 
 
+def check_dense_size(shape: tuple[int, ...], name: str) -> None:
+    """Refuse a matrix that is too large to be stored dense."""
+    if math.prod(shape) > MAX_DENSE_ENTRIES:
+        raise ProblemError(f"{name} has shape {shape}, and is stored dense; the limit is {MAX_DENSE_ENTRIES:,} entries")
+
+
+def flat_column(array: Vector) -> Vector:
+    """A column as a vector; any other array as it is."""
+    return array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
+
+
 def vector(data: Any, name: str, size: int, *, finite: bool = True) -> Vector:
-    """`data` as a contiguous vector of `size` entries; a scalar is repeated."""
+    """`data` as a contiguous vector of `size` entries; a scalar is repeated. A row or a column is accepted."""
     array = finite_array(data, name) if finite else real_array(data, name)
     if array.ndim == 0:
         array = np.full(size, array)
+    if array.shape in ((size, 1), (1, size)):
+        array = array.reshape(size)
     if array.shape != (size,):
         raise ProblemError(f"{name} has shape {array.shape}; expected ({size},)")
     if not finite and np.isnan(array).any():
@@ -119,30 +135,14 @@ def dense_rows(data: AnyMatrix, rows: Any) -> Matrix:
     return dense
 
 
-def symmetric_part(data: Any, name: str) -> tuple[Matrix, Vector]:
-    """(Q + Qᵀ)/2 of a square matrix or a stack of them, which has the same quadratic form, and its eigenvalues."""
-    array = finite_array(data, name)
-    if array.ndim not in (2, 3) or array.shape[-1] != array.shape[-2] or array.shape[-1] == 0:
-        raise ProblemError(f"{name} has shape {array.shape}; expected square matrices")
-    array = (array + array.swapaxes(-1, -2)) / 2
-    return array, np.asarray(np.linalg.eigvalsh(array), dtype=np.float64)
+def returned(data: Any, size: int, name: str, shape: tuple[int, ...] | None = None) -> Vector:
+    """A copy of what a user's function returned, as a vector of `size` entries.
 
-
-def is_semidefinite(stack: Matrix) -> bool:
-    """Whether symmetric matrices are positive semidefinite to rounding, whatever the units of each variable."""
-    diagonal = np.diagonal(stack, axis1=-2, axis2=-1)
-    if (diagonal < 0).any() or ((diagonal == 0) & stack.any(axis=-1)).any():
-        return False
-    scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
-    eigenvalues = np.linalg.eigvalsh(stack * scale[..., :, None] * scale[..., None, :])
-    return bool((eigenvalues[..., 0] >= -1e-11 * eigenvalues[..., -1]).all())
-
-
-def returned(data: Any, size: int, name: str) -> Vector:
-    """A copy of what a user's function returned, as a vector of `size` entries. A row or a column is accepted."""
+    A row or a column is accepted, and so is an array of the given `shape`.
+    """
     if type(data) is np.ndarray and data.dtype is _FLOAT and data.shape == (size,):
         return data.copy()
     array = real_array(data, name)
-    if array.size != size or max(array.shape, default=1) != size:
-        raise ProblemError(f"{name} has shape {array.shape}; expected ({size},)")
+    if array.shape != shape and (array.size != size or max(array.shape, default=1) != size):
+        raise ProblemError(f"{name} has shape {array.shape}; expected {shape or (size,)}")
     return array.flatten()

@@ -1,5 +1,6 @@
 """Second-order cone and norm inequalities."""
 
+import contextlib
 from functools import cached_property
 from typing import Any
 
@@ -75,7 +76,8 @@ class Cone(Family):
 
 def _broadcast(data: Any, name: str, shape: tuple[int, ...]) -> Vector:
     array = checks.finite_array(data, f"Cone: {name}")
-    try:
-        return np.broadcast_to(array, shape)
-    except ValueError:
-        raise ProblemError(f"Cone: {name} has shape {array.shape}; expected {shape}") from None
+    # Failing that, a column stands for a vector, and a stack of columns for a stack of vectors.
+    for reading in (array, array[..., 0]) if array.shape[-1:] == (1,) else (array,):
+        with contextlib.suppress(ValueError):
+            return np.broadcast_to(reading, shape)
+    raise ProblemError(f"Cone: {name} has shape {array.shape}; expected {shape}")

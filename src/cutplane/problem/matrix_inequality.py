@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from cutplane.problem import checks
 from cutplane.problem.arrays import Indices, Matrix, Vector
-from cutplane.problem.errors import ProblemError
 from cutplane.problem.family import Family
+from cutplane.problem.symmetric import symmetric_matrix, symmetric_stack
 
 
 class MatrixInequality(Family):
     """F0 + Σ xⱼ F[j] ⪰ 0, for symmetric matrices, dense or sparse.
+
+    F is a sequence of matrices, or one sparse matrix whose row j is F[j], flattened.
 
     It is one row, whose value is minus the least eigenvalue. With v its unit eigenvector, −(vᵀF[j]v)ⱼ is a subgradient.
     """
@@ -22,17 +23,11 @@ class MatrixInequality(Family):
     def __init__(self, F0: Any, F: Any) -> None:
         from scipy import sparse
 
-        self.F0 = checks.finite_array(F0, "MatrixInequality: F0")
-        if self.F0.ndim != 2 or self.F0.shape[0] != self.F0.shape[1] or not self.F0.size:
-            raise ProblemError(f"MatrixInequality: F0 has shape {self.F0.shape}; expected a square matrix")
-        if checks.is_sparse(F) or not np.iterable(F) or not len(F := list(F)):
-            raise ProblemError("MatrixInequality: F must be a sequence of matrices, one for each variable")
-        self.F0 = self._symmetric(self.F0, "F0")
-        flat = [sparse.csr_array(self._symmetric(entry, f"F[{j}]").reshape(1, -1)) for j, entry in enumerate(F)]
-        stack = sparse.csr_array(sparse.vstack(flat))
-        self.dimension = len(flat)
+        self.F0 = symmetric_matrix(F0, "MatrixInequality: F0")
+        stack = symmetric_stack(F, len(self.F0), "MatrixInequality: F")
+        self.dimension = size = int(stack.shape[0])
         # Row j is F[j], flattened. Sparse products pay only for large, thin stacks.
-        is_thin = len(flat) * self.F0.size > 10 * stack.nnz + 20_000
+        is_thin = size * self.F0.size > 10 * stack.nnz + 20_000
         self._stack: Any = stack if is_thin else stack.toarray()
         self._transposed: Any = sparse.csr_array(stack.T) if is_thin else self._stack.T
         self._sizes: Any = abs(self._transposed)
@@ -67,11 +62,3 @@ class MatrixInequality(Family):
             vector = vectors[:, 0]
             self._latest = latest = (key, float(vector @ matrix @ vector), vector)
         return latest[1], latest[2]
-
-    def _symmetric(self, data: Any, name: str) -> Matrix:
-        array = checks.finite_array(data, f"MatrixInequality: {name}")
-        if array.shape != self.F0.shape:
-            raise ProblemError(f"MatrixInequality: {name} has shape {array.shape}; expected {self.F0.shape}")
-        if np.abs(array - array.T).max() > 1e-10 * np.abs(array).max():
-            raise ProblemError(f"MatrixInequality: {name} is not symmetric")
-        return (array + array.T) / 2

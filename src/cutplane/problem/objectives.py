@@ -5,15 +5,16 @@ from typing import Any
 import numpy as np
 
 from cutplane.problem import checks
-from cutplane.problem.arrays import Vector
+from cutplane.problem.arrays import Matrix, Vector
 from cutplane.problem.errors import ProblemError
+from cutplane.problem.symmetric import make_semidefinite, symmetric_part
 
 
 class Affine:
     """c·x + constant."""
 
     def __init__(self, c: Any, constant: float = 0.0) -> None:
-        self.c = checks.finite_array(c, "the objective vector").copy()
+        self.c = checks.flat_column(checks.finite_array(c, "the objective vector")).copy()
         if self.c.ndim != 1 or not self.c.size:
             raise ProblemError(f"the objective vector has shape {self.c.shape}; expected one entry for each variable")
         self.constant = float(checks.vector(constant, "the objective's constant", 1)[0])
@@ -24,24 +25,58 @@ class Affine:
 
 
 class QuadraticForm:
-    """½ xᵀQx + c·x + constant. `Problem` checks that Q is positive semidefinite (negative, to maximise)."""
+    """½ xᵀQx + c·x + constant. `Problem` checks that Q is positive semidefinite (negative, to maximise).
+
+    A Q that is semidefinite only to the rounding of its data, as in float32, is stored without its wrong eigenvalues.
+    A diagonal Q, dense or sparse, is stored as the vector `diagonal`, which is None for any other Q.
+    """
 
     def __init__(self, Q: Any, c: Any = 0.0, constant: float = 0.0) -> None:
-        self.Q, self._eigenvalues = checks.symmetric_part(Q, "QuadraticForm: Q")
-        if self.Q.ndim != 2:
-            raise ProblemError(f"QuadraticForm: Q has shape {self.Q.shape}; expected one square matrix")
-        self.dimension, self._sizes = len(self.Q), np.abs(self.Q)
+        self.diagonal = _diagonal(Q)
+        if self.diagonal is not None:
+            self.dimension = len(self.diagonal)
+            self._is_convex, self._is_concave = bool(self.diagonal.min() >= 0), bool(self.diagonal.max() <= 0)
+        else:
+            square = symmetric_part(Q, "QuadraticForm: Q")
+            if square.ndim != 2:
+                raise ProblemError(f"QuadraticForm: Q has shape {square.shape}; expected one square matrix")
+            sign = -1.0 if square.trace() < 0 else 1.0
+            square *= sign
+            is_semidefinite = make_semidefinite(square, Q)
+            square *= sign
+            self._is_convex = is_semidefinite and sign > 0
+            self._is_concave = is_semidefinite and (sign < 0 or not square.any())
+            self._square, self.dimension, self._sizes = square, len(square), np.abs(square)
         self.c = checks.vector(c, "QuadraticForm: c", self.dimension)
         self.constant = float(checks.vector(constant, "QuadraticForm: constant", 1)[0])
 
+    @property
+    def Q(self) -> Matrix:
+        """The dense symmetric matrix. A diagonal one is formed only when it is asked for."""
+        if self.diagonal is None:
+            return self._square
+        checks.check_dense_size((self.dimension, self.dimension), "QuadraticForm: Q")
+        return np.diag(self.diagonal)
+
     def __call__(self, x: Vector) -> tuple[float, Vector]:
-        gradient = self.Q.dot(x) + self.c
+        gradient = (self._square.dot(x) if self.diagonal is None else self.diagonal * x) + self.c
         return float((gradient + self.c).dot(x)) / 2 + self.constant, gradient
 
     def magnitude(self, x: Vector) -> float:
         """The size of the terms that add up to the value, which sets its rounding error."""
         sizes = np.abs(x)
-        return float((self._sizes.dot(sizes) + np.abs(self.c)).dot(sizes))
+        slopes = self._sizes.dot(sizes) if self.diagonal is None else np.abs(self.diagonal) * sizes
+        return float((slopes + np.abs(self.c)).dot(sizes))
+
+
+def _diagonal(Q: Any) -> Vector | None:
+    """The diagonal of a square matrix that has no other entries; else None."""
+    matrix: Any = Q if checks.is_sparse(Q) else checks.real_array(Q, "QuadraticForm: Q")
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        return None
+    entries = matrix.tocsr().count_nonzero() if checks.is_sparse(Q) else np.count_nonzero(matrix)
+    diagonal = checks.finite_array(matrix.diagonal(), "QuadraticForm: Q")
+    return diagonal.copy() if entries == np.count_nonzero(diagonal) else None
 
 
 class _OfResiduals:
@@ -89,8 +124,9 @@ class MaxNormResidual(_OfResiduals):
 def check_curvature(function: object, name: str, *, concave: bool) -> None:
     """Refuse a ready function that bends the wrong way for its place."""
     wanted = "concave, as maximising needs" if concave else "convex"
-    if isinstance(function, QuadraticForm) and not checks.is_semidefinite(-function.Q if concave else function.Q):
-        eigenvalue = function._eigenvalues[-1 if concave else 0]
+    if isinstance(function, QuadraticForm) and not (function._is_concave if concave else function._is_convex):
+        eigenvalues = np.linalg.eigvalsh(function.Q) if function.diagonal is None else function.diagonal
+        eigenvalue = eigenvalues.max() if concave else eigenvalues.min()
         raise ProblemError(f"{name} is not {wanted}: its Q has the eigenvalue {eigenvalue:.3g}")
     if concave and isinstance(function, _OfResiduals):
         raise ProblemError(f"{name} is not {wanted}: {type(function).__name__} is convex")

@@ -1,24 +1,25 @@
 """What a user asks to have solved."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
 from cutplane.problem import checks
 from cutplane.problem.arrays import Matrix, Vector, freeze
+from cutplane.problem.bounds import checked_bounds, read_sides
 from cutplane.problem.errors import ProblemError
 from cutplane.problem.family import Family
 from cutplane.problem.objectives import Affine, check_curvature
 
 Oracle: TypeAlias = Callable[[Vector], Any]
 
-MAX_VARIABLES = 5000
-"""A region takes 8n² bytes and about n² steps of n² operations each, so more variables are refused."""
+MAX_VARIABLES = 100_000
+"""Every cut is a dense vector, so at this size a thousand of them take 800 MB."""
+MAX_DENSE_VARIABLES = 5000
+"""The limit wherever n² numbers are stored: a region takes 8n² bytes, and about n² steps of n² operations each."""
 SUITED_VARIABLES = 500
 """Beyond this many free variables a solve warns that another kind of method is likely to be faster."""
-INFINITE = 1e20
-"""A bound of this size or more means no bound, as it does to most solvers."""
 
 
 class Problem:
@@ -27,8 +28,15 @@ class Problem:
     objective: a function x → (value, subgradient[, solution]); a vector c; or None to find a feasible point.
     constraints: families such as `Linear`, and functions g like the objective, meaning g(x) ≤ 0.
     equalities: (A_eq, b_eq), meaning A_eq x = b_eq.
-    bounds: (lower, upper), each a number or an array; infinite or None for no bound.
-    x0: where to start looking; it gives the number of variables where nothing else does.
+    bounds: (lower, upper), each a number or an array; a list with a pair (low, high) for each variable; or SciPy's
+        `Bounds`. An infinity or None means no bound.
+    x0: where to start looking; it gives the number of variables where nothing else does. It may have any shape.
+
+    Functions get x in the shape `shape`, which is that of x0, or (n,). The attributes `x0` and `bounds` are flat, and
+    families and equalities speak of x flattened row by row.
+
+    >>> Problem([1, 1], bounds=[(0, None), (-1, 1)])
+    <Problem: 2 variables, 0 constraint rows, 0 equalities>
     """
 
     def __init__(
@@ -36,21 +44,24 @@ class Problem:
         objective: Any = None,
         constraints: Iterable[Family | Oracle] | Family | Oracle | None = (),
         equalities: tuple[Any, Any] | None = None,
-        bounds: tuple[Any, Any] | None = None,
+        bounds: Any = None,
         x0: Any = None,
         maximize: bool = False,
     ) -> None:
         if not isinstance(maximize, bool | np.bool_):
             raise ProblemError(f"maximize must be True or False, not {maximize!r}")
         self.maximize = bool(maximize)
-        self.objective: Oracle | None = objective if objective is None or callable(objective) else Affine(objective)
+        start = None if x0 is None else _start(x0)
+        shape = None if start is None else start.shape
+        self.objective = _objective(objective, shape)
         check_curvature(self.objective, "the objective", concave=self.maximize)
         self.constraints = _constraints(constraints)
         self.equalities = None if equalities is None else _equalities(equalities)
-        self.x0 = None if x0 is None else _start(x0)
-        lower, upper = _sides(bounds)
+        self.x0 = None if start is None else start.reshape(-1)
+        lower, upper = read_sides(bounds, shape)
         self.dimension = self._dimension(lower, upper)
-        self.bounds = _bounds(lower, upper, self.dimension)
+        self.shape: tuple[int, ...] = shape or (self.dimension,)
+        self.bounds = checked_bounds(lower, upper, self.dimension)
 
     def __repr__(self) -> str:
         rows = sum(entry.size if isinstance(entry, Family) else 1 for entry in self.constraints)
@@ -75,12 +86,19 @@ class Problem:
         return dimension
 
 
-def check_dimension(dimension: int) -> None:
+def check_dimension(dimension: int, limit: int = MAX_VARIABLES) -> None:
     """Refuse a number of variables that is zero or past the limit."""
     if dimension < 1:
         raise ProblemError("the problem has no variables")
-    if dimension > MAX_VARIABLES:
-        raise ProblemError(f"the problem has {dimension} variables; the limit is {MAX_VARIABLES}")
+    if dimension > limit:
+        raise ProblemError(f"the problem has {dimension} variables; the limit is {limit}")
+
+
+def _objective(given: Any, shape: tuple[int, ...] | None) -> Oracle | None:
+    if given is None or callable(given):
+        return cast(Oracle | None, given)
+    c = checks.real_array(given, "the objective vector")
+    return Affine(c.ravel() if c.shape == shape else c)
 
 
 def _constraints(given: Any) -> tuple[Family | Oracle, ...]:
@@ -97,55 +115,19 @@ def _constraints(given: Any) -> tuple[Family | Oracle, ...]:
     return entries
 
 
-def _pair(given: Any, description: str) -> tuple[Any, Any]:
-    try:
-        first, second = given
-    except (TypeError, ValueError):
-        raise ProblemError(description) from None
-    return first, second
-
-
 def _equalities(given: Any) -> tuple[Matrix, Vector] | None:
-    A, b = _pair(given, "equalities must be a pair (A_eq, b_eq)")
+    try:
+        A, b = given
+    except (TypeError, ValueError):
+        raise ProblemError("equalities must be a pair (A_eq, b_eq)") from None
     A, _ = checks.matrix(A, "equalities: A_eq")
     check_dimension(A.shape[1])
+    checks.check_dense_size(A.shape, "equalities: A_eq")
     b = checks.vector(b, "equalities: b_eq", A.shape[0])
     return checks.real_array(A, "equalities: A_eq").copy(), b.copy()
 
 
 def _start(given: Any) -> Vector:
     x0 = np.atleast_1d(checks.finite_array(given, "x0")).copy()
-    if x0.ndim != 1:
-        raise ProblemError(f"x0 has shape {x0.shape}; expected a vector")
     freeze(x0)
     return x0
-
-
-def _sides(bounds: Any) -> tuple[Vector, Vector]:
-    if isinstance(bounds, list) and bounds and all(isinstance(entry, tuple) and len(entry) == 2 for entry in bounds):
-        # With two variables this form could be read both ways.
-        raise ProblemError("bounds must be a pair (lower, upper), not a list with a pair for each variable")
-    lower, upper = (None, None) if bounds is None else _pair(bounds, "bounds must be a pair (lower, upper)")
-    return _side(lower, -np.inf, "the lower bound"), _side(upper, np.inf, "the upper bound")
-
-
-def _side(given: Any, missing: float, name: str) -> Vector:
-    if isinstance(given, list | tuple):
-        given = [missing if entry is None else entry for entry in given]
-    side = checks.real_array(missing if given is None else given, name)
-    if side.ndim > 1:
-        raise ProblemError(f"{name} has shape {side.shape}; expected a number or a vector")
-    return side
-
-
-def _bounds(lower: Vector, upper: Vector, dimension: int) -> tuple[Vector, Vector]:
-    lower = checks.vector(lower, "the lower bound", dimension, finite=False)
-    upper = checks.vector(upper, "the upper bound", dimension, finite=False)
-    crossed = (lower > upper) | (lower >= INFINITE) | (upper <= -INFINITE)
-    if crossed.any():
-        j = int(crossed.argmax())
-        raise ProblemError(f"the bounds of variable {j} are crossed or empty: lower {lower[j]:g}, upper {upper[j]:g}")
-    sides = np.where(lower <= -INFINITE, -np.inf, lower), np.where(upper >= INFINITE, np.inf, upper)
-    for side in sides:
-        freeze(side)
-    return sides

@@ -9,6 +9,7 @@ from cutplane.problem.arrays import Indices, Vector
 from cutplane.problem.errors import ProblemError
 from cutplane.problem.family import Family, curved_clearance
 from cutplane.problem.linear import Linear
+from cutplane.problem.symmetric import make_semidefinite, symmetric_part
 
 
 class Quadratic(Family):
@@ -20,13 +21,17 @@ class Quadratic(Family):
     everywhere = True
 
     def __init__(self, Q: Any, A: Any, b: Any) -> None:
-        self.Q, eigenvalues = checks.symmetric_part(Q, "Quadratic: Q")
+        self.Q = symmetric_part(Q, "Quadratic: Q")
         A, _ = checks.matrix(A, "Quadratic: A")
+        if A.shape == (self.Q.shape[-1], 1):
+            A, _ = checks.matrix(A.T, "Quadratic: A")
         self.linear = Linear(A, checks.vector(b, "Quadratic: b", A.shape[0]))
         self.size, self.dimension = m, n = A.shape
         if self.Q.shape not in ((n, n), (m, n, n)):
             raise ProblemError(f"Quadratic: Q has shape {self.Q.shape}; expected {(n, n)} or {(m, n, n)}")
-        if not checks.is_semidefinite(self.Q):
+        is_convex = make_semidefinite(self.Q, Q)
+        eigenvalues = np.asarray(np.linalg.eigvalsh(self.Q), dtype=np.float64)
+        if not is_convex:
             raise ProblemError(f"Quadratic: Q is not convex: it has the eigenvalue {eigenvalues.min():.3g}")
         self._curvatures = np.maximum(eigenvalues[..., -1], 0.0)
 
