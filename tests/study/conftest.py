@@ -19,7 +19,7 @@ def registry(parts_file):
 @pytest.fixture
 def no_report(monkeypatch):
     """Drawing takes most of a small study's time."""
-    monkeypatch.setattr("cutplane.study.report.write", lambda results, folder: None)
+    monkeypatch.setattr("cutplane.study.reporting.report.write", lambda results, folder: None)
 
 
 @pytest.fixture(scope="session")

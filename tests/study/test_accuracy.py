@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import cutplane
-from cutplane.study import accuracy
-from cutplane.study.effects import effects
-from cutplane.study.figures.comparisons import data_profiles, performance_profiles
-from cutplane.study.measuring import SCALARS
-from cutplane.study.results import collect
-from cutplane.study.store import Stored
+from cutplane.study.reporting.effects import effects
+from cutplane.study.reporting.figures.comparisons import data_profiles, performance_profiles
+from cutplane.study.reporting.results import collect
+from cutplane.study.running import accuracy
+from cutplane.study.running.measuring import SCALARS
+from cutplane.study.running.store import Stored
 
 
 def results(costs, factors):

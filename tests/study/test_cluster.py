@@ -8,7 +8,9 @@ import sys
 import pytest
 
 import cutplane
-from cutplane.study import Study, StudyError, cluster, planning, running
+from cutplane.study import Study, StudyError
+from cutplane.study.defining import planning
+from cutplane.study.running import cluster, dispatch
 
 distributed = pytest.importorskip("distributed")
 LP = "Minimize\n x + 2 y\nSubject To\n c: x + y >= 1\nBounds\n x <= 4\n y <= 4\nEnd\n"
@@ -60,9 +62,9 @@ def test_rows_equal_a_serial_run_though_the_workers_cannot_see_the_files(schedul
     registry = cutplane.Registry([shutil.copy(parts_file, client)])
     study = Study(problems=["model.lp", "model.py"], methods=["default+faulty", "els+packaged"], folder=client)
     plan = planning.plan([study], registry)
-    serial = running.complete(plan, tmp_path / "serial", 1, None, False).records
+    serial = dispatch.complete(plan, tmp_path / "serial", 1, None, False).records
     shutil.rmtree(client)
-    remote = running.complete(plan, tmp_path / "remote", None, scheduler, False).records
+    remote = dispatch.complete(plan, tmp_path / "remote", None, scheduler, False).records
 
     def timeless(records):
         return {

@@ -5,7 +5,7 @@ import pytest
 
 import cutplane
 from cutplane.study import Study, StudyError
-from cutplane.study.planning import plan
+from cutplane.study.defining.planning import plan
 
 REGISTRY = cutplane.Registry(installed=False)
 LP = "Minimize\n x + 2 y\nSubject To\n c: x + y >= 1\nBounds\n x <= 4\n y <= 4\nEnd\n"

@@ -8,7 +8,7 @@ import pytest
 
 import cutplane
 from cutplane.study import Study, StudyError
-from cutplane.study.planning import plan
+from cutplane.study.defining.planning import plan
 
 SCRIPT = """
 from pathlib import Path
@@ -50,7 +50,7 @@ def test_a_script_is_keyed_by_the_data_that_it_reads_in_any_process(tmp_path):
     (tmp_path / "center.txt").write_text("1 2")
     before = keys(problems=script)
     program = (
-        "import sys, cutplane; from cutplane.study import Study, planning\n"
+        "import sys, cutplane; from cutplane.study import Study; from cutplane.study.defining import planning\n"
         "print(planning.plan([Study(problems=sys.argv[1], methods='max')], cutplane.Registry()).jobs[0][0].key)"
     )
     environment = os.environ | {"PYTHONHASHSEED": "1"}

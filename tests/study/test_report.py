@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from cutplane.study import read_results
-from cutplane.study.markup import Table, csv_text, number
 from cutplane.study.paper import experiments, reproduction
+from cutplane.study.reporting.markup import Table, csv_text, number
 
 HOSTILE = "=1+1 <script>alert(1)</script> $a^$ & 5%_#"
 

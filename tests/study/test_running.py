@@ -126,7 +126,7 @@ def test_a_longer_time_limit_redoes_only_the_runs_that_met_the_old_one_and_damag
 def test_a_worker_loads_every_kernel_before_it_times_anything():
     root = Path(cutplane.__file__).parent
     files = [path.relative_to(root.parent) for path in root.rglob("*.py") if "\n@kernel\n" in path.read_text("utf-8")]
-    program = "import sys; from cutplane.study.measuring import Bench; Bench(None); print(*sys.modules)"
+    program = "import sys; from cutplane.study.running.measuring import Runner; Runner(None); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert files
     assert {".".join(file.with_suffix("").parts) for file in files} <= set(loaded)

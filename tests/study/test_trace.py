@@ -34,7 +34,7 @@ def test_a_trace_is_bounded_even_and_true_and_leaves_the_run_alone():
 
 def test_its_own_cost_is_left_out_of_its_times(monkeypatch):
     clock = types.SimpleNamespace(now=0.0)
-    monkeypatch.setattr("cutplane.study.trace.time", types.SimpleNamespace(perf_counter=lambda: clock.now))
+    monkeypatch.setattr("cutplane.study.running.sampling.time", types.SimpleNamespace(perf_counter=lambda: clock.now))
 
     def slow_diameter(enough):
         clock.now += 100
@@ -54,9 +54,9 @@ def test_its_own_cost_is_left_out_of_its_times(monkeypatch):
 def test_the_regions_that_are_drawn_have_the_volume_of_the_real_ones(method):
     trace = Trace()
     cutplane.solve(cutplane.load("cb2"), method, callback=trace, max_iterations=7)
-    areas = [ConvexHull(frame.outline).volume for frame in trace._frames]
+    areas = [ConvexHull(frame.outline).volume for frame in trace.frames]
     assert areas == pytest.approx(np.exp(trace.columns()["log_volume"]), rel=1e-3)
-    for before, after in itertools.pairwise(trace._frames):
+    for before, after in itertools.pairwise(trace.frames):
         assert before.outline.mean(axis=0) == pytest.approx(after.point)
 
 

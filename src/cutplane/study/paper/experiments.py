@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 
 from cutplane.plugin import Vector
-from cutplane.study.definition import Study
-from cutplane.study.results import Results
+from cutplane.study.defining.definition import Definition
+from cutplane.study.reporting.results import Results
 
 Size = tuple[int, int]
 QUADRATIC, L1 = PROBLEMS = ("paper-quadratic", "paper-l1")
@@ -48,10 +48,12 @@ class Scope:
     timed: Size = TIMED_SIZE
     edges: Sequence[Size] = EDGE_SIZES
 
-    def studies(self) -> list[Study]:
-        def study(problem: str, sizes: Sequence[Size], methods: list[str], active: bool = False, **more: Any) -> Study:
+    def studies(self) -> list[Definition]:
+        def study(
+            problem: str, sizes: Sequence[Size], methods: list[str], active: bool = False, **more: Any
+        ) -> Definition:
             problems = [problem_spec(problem, size, active=active) for size in sizes]
-            return Study(problems=problems, methods=methods, accuracy=ACCURACY, time_limit=7200, **more)
+            return Definition(problems=problems, methods=methods, accuracy=ACCURACY, time_limit=7200, **more)
 
         studies = []
         for problem in PROBLEMS:

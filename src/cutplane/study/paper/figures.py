@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cutplane.plugin import Vector
-from cutplane.study.figures.style import look, panels, plain_counts, styled
-from cutplane.study.figures.traces import pace
-from cutplane.study.page import Picture
 from cutplane.study.paper.experiments import NAMES, PROBLEMS, QUADRATIC, Measured, Scope, Size, problem_spec
+from cutplane.study.reporting.figures.style import look, panels, plain_counts, styled
+from cutplane.study.reporting.figures.traces import pace
+from cutplane.study.reporting.page import Picture
 
 _PRUNING = ("max-act", "first-act")
 

@@ -6,13 +6,15 @@ import attrs
 import pandas as pd
 
 from cutplane.plugin import Registry
-from cutplane.study import planning, report, running, summaries
-from cutplane.study.markup import csv_text
-from cutplane.study.page import Section, write_page
+from cutplane.study.defining import planning
 from cutplane.study.paper import figures, tables
 from cutplane.study.paper.experiments import Measured, Scope
-from cutplane.study.results import collect
-from cutplane.study.store import write_atomically
+from cutplane.study.reporting import report, summaries
+from cutplane.study.reporting.markup import csv_text
+from cutplane.study.reporting.page import Section, write_page
+from cutplane.study.reporting.results import collect
+from cutplane.study.running import dispatch
+from cutplane.study.running.store import write_atomically
 
 _TITLE = "The paper, reproduced"
 _LEAD = (
@@ -29,7 +31,7 @@ def reproduce(scope: Scope, folder: Path, workers: int | None, scheduler: str | 
     plan = planning.plan(scope.studies(), Registry(installed=False))
     rows = list({(row["key"], row["label"]): row for row in plan.manifest["rows"]}.values())
     plan = attrs.evolve(plan, manifest=plan.manifest | {"rows": rows})
-    results = collect(running.complete(plan, folder, workers, scheduler, progress))
+    results = collect(dispatch.complete(plan, folder, workers, scheduler, progress))
     write_atomically(folder / "results.csv", csv_text(results.table))
     report.write_traces(results, folder)
     measured = Measured(results)

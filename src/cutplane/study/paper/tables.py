@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable, Sequence
 
-from cutplane.study.markup import TITLES, Number, Table, number
 from cutplane.study.paper.experiments import (
     ACCURACY,
     L1,
@@ -17,6 +16,7 @@ from cutplane.study.paper.experiments import (
     published,
     table_spec,
 )
+from cutplane.study.reporting.markup import TITLES, Number, Table, number
 
 _Figures = Callable[[str, Size, str, str], float]
 _Rows = list[list[str | Number]]

@@ -16,11 +16,11 @@ from cutplane.plugin.grammar import Term, parse
 from cutplane.plugin.loading import Entry
 from cutplane.plugin.options import options_of
 from cutplane.problem import Problem, ProblemError
-from cutplane.study.definition import Study
+from cutplane.study.defining.definition import Definition
+from cutplane.study.defining.fingerprint import digest, fingerprint
+from cutplane.study.defining.jobs import Attachment, Source
+from cutplane.study.defining.reading import BACKSLASH_HINT
 from cutplane.study.errors import StudyError, under
-from cutplane.study.fingerprint import digest, fingerprint
-from cutplane.study.jobs import Attachment, Source
-from cutplane.study.reading import BACKSLASH_HINT
 
 
 @attrs.frozen
@@ -34,7 +34,7 @@ class Case:
     entry: Entry | None = None
 
 
-def cases(study: Study, registry: Registry) -> list[Case]:
+def cases(study: Definition, registry: Registry) -> list[Case]:
     found: list[Case] = []
     for name, source in study.problems.items():
         with under("problems"):

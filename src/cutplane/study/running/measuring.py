@@ -12,30 +12,27 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import attrs
-
-from cutplane.engine import Progress, solve
+import cutplane
+from cutplane import Progress, solve
 from cutplane.formats import load
 from cutplane.plugin import Registry
-from cutplane.study.accuracy import COSTS, Improvements
+from cutplane.study.defining.jobs import Job, Plugins, Source, build_problem
 from cutplane.study.errors import StudyError
-from cutplane.study.jobs import Job, Plugins, Source, build_problem
-from cutplane.study.trace import Trace, overhead
+from cutplane.study.running.accuracy import COSTS, Improvements
+from cutplane.study.running.sampling import Sampler
 
 SCALARS = ("status", "stopped_by", "value", "bound", "gap", "max_violation", *COSTS, "message")
-_REHEARSED_ITERATIONS = 10
+_WARM_UP_ITERATIONS = 10
 
 
-class Bench:
+class Runner:
     """Keeps imports and compilation out of the timed runs."""
 
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
         self._registries: dict[Plugins, Registry] = {}
-        self._rehearsed: set[tuple[str, str]] = set()
-        for package in (f"cutplane.{name}" for name in ("problem", "plugin", "builtin", "engine", "suites")):
-            for module in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
-                importlib.import_module(module.name)  # Some kernels are first needed late in a run.
+        self._warmed_up: set[tuple[str, str]] = set()
+        _import_solver()
         shipped = Registry(installed=False)
         problem = load("paper-l1(n=3,m=20,active=true)", registry=shipped)
         for method in ("default", "els+gap"):
@@ -52,23 +49,23 @@ class Bench:
         for name, version in job.versions.items():
             if here.get(name) != version:
                 raise StudyError(f"the study uses {name} {version}, but the worker has: {here.get(name, 'none')}")
-        if (job.problem, job.method) not in self._rehearsed:
-            settings: dict[str, Any] = attrs.asdict(job.settings) | {"max_iterations": _REHEARSED_ITERATIONS}
+        if (job.problem, job.method) not in self._warmed_up:
+            settings: dict[str, Any] = {**job.settings} | {"max_iterations": _WARM_UP_ITERATIONS}
             solve(build_problem(source, registry, self._scratch), job.method, registry=registry, **settings)
-            self._rehearsed.add((job.problem, job.method))
+            self._warmed_up.add((job.problem, job.method))
         self._problem = build_problem(source, registry, self._scratch)
 
     def measure(self, job: Job) -> dict[str, Any]:
         """Run the job that was prepared, and return what is stored of it."""
-        improvements, trace = Improvements(), Trace()
+        improvements, trace = Improvements(), Sampler()
 
         def both(progress: Progress) -> None:
             improvements(progress)
             trace(progress)
-            improvements.paused = overhead(trace)
+            improvements.paused = trace.overhead
 
         callback, registry = both if job.traced else improvements, self._registries[job.plugins]
-        result = solve(self._problem, job.method, callback=callback, registry=registry, **attrs.asdict(job.settings))
+        result = solve(self._problem, job.method, callback=callback, registry=registry, **job.settings)
         if result.stopped_by == "interrupt":
             raise KeyboardInterrupt
         scalars = {name: _plain(getattr(result, name)) for name in SCALARS}
@@ -79,6 +76,14 @@ class Bench:
             "trace": columns if job.traced else None,
             "machine": _machine(),
         }
+
+
+def _import_solver() -> None:
+    """Every module that a run may need: some kernels and libraries are first used late in a run."""
+    for package in pkgutil.iter_modules(cutplane.__path__, "cutplane."):
+        if package.ispkg and package.name not in ("cutplane.cli", "cutplane.study", "cutplane.testing"):
+            for module in pkgutil.walk_packages(importlib.import_module(package.name).__path__, f"{package.name}."):
+                importlib.import_module(module.name)
 
 
 def _plain(value: Any) -> Any:

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cutplane.plugin import Matrix
-from cutplane.study.accuracy import least_cost
-from cutplane.study.figures.style import COLORS, WIDTH, literal, look, panels, plain_ratios, say, styled
-from cutplane.study.markup import TITLES
-from cutplane.study.results import TO_ACCURACY, Results
+from cutplane.study.reporting.figures.style import COLORS, WIDTH, literal, look, panels, plain_ratios, say, styled
+from cutplane.study.reporting.markup import TITLES
+from cutplane.study.reporting.results import TO_ACCURACY, Results
+from cutplane.study.running.accuracy import least_cost
 
 _SHOWN = ("iterations", "objective_calls", "constraint_evaluations", "seconds")
 

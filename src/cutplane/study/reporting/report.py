@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from cutplane.study import summaries
-from cutplane.study.effects import effects
-from cutplane.study.figures import comparisons
-from cutplane.study.markup import TITLES, Table, csv_text
-from cutplane.study.page import Picture, Section, write_page
-from cutplane.study.results import Results
-from cutplane.study.store import write_atomically
+from cutplane.study.reporting import summaries
+from cutplane.study.reporting.effects import effects
+from cutplane.study.reporting.figures import comparisons
+from cutplane.study.reporting.markup import TITLES, Table, csv_text
+from cutplane.study.reporting.page import Picture, Section, write_page
+from cutplane.study.reporting.results import Results
+from cutplane.study.running.store import write_atomically
 
 _PANELS = 12
 _MAIN = (

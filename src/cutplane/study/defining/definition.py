@@ -5,21 +5,13 @@ from __future__ import annotations
 import math
 import numbers
 import os
-import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 
-from cutplane.plugin import Registry
-from cutplane.plugin.options import suggest
-from cutplane.plugin.registry import default_registry
-from cutplane.study.errors import StudyError, require_extra, under
-from cutplane.study.reading import read_toml
-
-if TYPE_CHECKING:
-    import pandas as pd
+from cutplane.study.errors import StudyError
 
 
 def _listed(key: str, given: Any, kind: Any, noun: str) -> tuple[Any, ...]:
@@ -59,7 +51,7 @@ def _factors(given: Any) -> dict[str, tuple[Any, ...]]:
         raise StudyError(f"factors: expected a table from factors to their levels, found {given!r}")
     factors = {}
     for name, levels in given.items():
-        if name in attrs.fields_dict(Study):
+        if name in attrs.fields_dict(Definition):
             raise StudyError(f"factors.{name}: {name} is not a factor; move it above the line [factors]")
         # To TOML, an unquoted vertex-test.first is a table within the table.
         inner = {f"{name}.{key}": levels[key] for key in levels} if isinstance(levels, Mapping) else {name: levels}
@@ -82,11 +74,8 @@ def _setting(default: Any, kind: Any = numbers.Real, noun: str = "a positive num
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Study:
-    """Methods to run on problems. The arguments are the keys of a study file.
-
-    `problems` may also be a dict from names to specs, paths, `Problem`s, or functions from a seed to a `Problem`.
-    """
+class Definition:
+    """The keys of a study, checked for their types."""
 
     problems: dict[str, Any] = attrs.field(converter=_problems)
     seeds: tuple[int, ...] = attrs.field(default=(), converter=_seeds)
@@ -106,39 +95,3 @@ class Study:
     def __attrs_post_init__(self) -> None:
         if not (self.methods or self.base or self.factors):
             raise StudyError("there is nothing to run: give methods, or base and [factors]")
-
-    @classmethod
-    def read(cls, path: str | os.PathLike[str]) -> Study:
-        """The study in a TOML file."""
-        with under(os.fspath(path)):
-            keys = read_toml(Path(path))
-            known = [name for name in attrs.fields_dict(cls) if name != "folder"]
-            for key in keys:
-                if key not in known:
-                    raise StudyError(f"unknown key {key!r}.{suggest(key, known)} The keys are {', '.join(known)}.")
-            return cls(**{"problems": (), **keys}, folder=Path(path).absolute().parent)
-
-    def run(
-        self,
-        out: str | os.PathLike[str] | None = None,
-        *,
-        workers: int | None = None,
-        scheduler: str | None = None,
-        registry: Registry | None = None,
-        progress: bool = False,
-    ) -> pd.DataFrame:
-        """Do the runs that the folder `out` lacks, write the report there, and return a table with a row for each run.
-
-        Runs go to `workers` local processes, by default one a core, or to the Dask cluster at `scheduler`. Without
-        `out` nothing is kept.
-        """
-        require_extra("study")
-        from cutplane.study import planning, report, results, running
-
-        plan = planning.plan([self], registry or default_registry())
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = Path(scratch if out is None else out)
-            found = results.collect(running.complete(plan, folder, workers, scheduler, progress))
-            if out is not None:
-                report.write(found, folder)
-        return found.table

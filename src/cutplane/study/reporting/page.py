@@ -8,9 +8,9 @@ import attrs
 import jinja2
 from matplotlib.figure import Figure
 
-from cutplane.study.figures.style import render
-from cutplane.study.markup import Number, Table, markdown_text
-from cutplane.study.store import write_atomically
+from cutplane.study.reporting.figures.style import render
+from cutplane.study.reporting.markup import Number, Table, markdown_text
+from cutplane.study.running.store import write_atomically
 
 
 @attrs.frozen
@@ -38,7 +38,7 @@ def write_page(folder: Path, title: str, lead: str, sections: Sequence[Section])
                 images[item.name] = base64.b64encode(drawing).decode()
             elif not section.is_folded:
                 write_atomically(folder / "tables" / f"{item.name}.tex", item.latex())
-    loader = jinja2.PackageLoader("cutplane.study")
+    loader = jinja2.PackageLoader("cutplane.study.reporting")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.tests |= {"picture": lambda item: isinstance(item, Picture), "cell": lambda item: type(item) is Number}
     shown = [section for section in sections if section.items]

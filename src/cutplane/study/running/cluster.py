@@ -6,12 +6,12 @@ import warnings
 from collections.abc import Generator, Sequence
 from typing import Any
 
-from cutplane.study.crew import Crew
+from cutplane.study.defining.jobs import Job, Source
 from cutplane.study.errors import StudyError, require_extra
-from cutplane.study.jobs import Job, Source
+from cutplane.study.running.pool import WorkerPool
 
 _CONNECTION_SECONDS = 10
-_crews: dict[str, Crew] = {}
+_pools: dict[str, WorkerPool] = {}
 """On a Dask worker, by study: the next study must not meet the modules that this one imported."""
 
 
@@ -45,7 +45,7 @@ def run_on_cluster(jobs: Sequence[tuple[Job, Source]], address: str) -> Generato
             if client.status == "running":
                 with contextlib.suppress(Exception):
                     client.cancel(list(futures))
-                    client.run(_dismiss, study, on_error="ignore")
+                    client.run(_close_pool, study, on_error="ignore")
 
 
 def _first(sources: tuple[Source]) -> Source:
@@ -53,12 +53,12 @@ def _first(sources: tuple[Source]) -> Source:
 
 
 def _run(study: str, job: Job, source: Source) -> dict[str, Any]:
-    if study not in _crews:
-        for crew in list(_crews.values()):  # Their clients may have been killed.
-            crew.rest()
-    return _crews.setdefault(study, Crew()).run(job, source)
+    if study not in _pools:
+        for pool in list(_pools.values()):  # Their clients may have been killed.
+            pool.close_idle()
+    return _pools.setdefault(study, WorkerPool()).run(job, source)
 
 
-def _dismiss(study: str) -> None:
-    if crew := _crews.pop(study, None):
-        crew.close()
+def _close_pool(study: str) -> None:
+    if pool := _pools.pop(study, None):
+        pool.close()

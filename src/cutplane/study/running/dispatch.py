@@ -10,12 +10,12 @@ from typing import Any
 from rich import progress as bars
 from rich.console import Console
 
-from cutplane.study.cluster import run_on_cluster
-from cutplane.study.crew import Crew
+from cutplane.study.defining.jobs import Job, Source
+from cutplane.study.defining.planning import Plan
 from cutplane.study.errors import StudyError
-from cutplane.study.jobs import Job, Source
-from cutplane.study.planning import Plan
-from cutplane.study.store import Store, Stored
+from cutplane.study.running.cluster import run_on_cluster
+from cutplane.study.running.pool import WorkerPool
+from cutplane.study.running.store import Store, Stored
 
 
 def complete(plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: bool) -> Stored:
@@ -47,9 +47,9 @@ def _serves(record: dict[str, Any] | None, job: Job) -> bool:
 
 
 def _run_here(jobs: Sequence[tuple[Job, Source]], workers: int) -> Generator[tuple[Job, dict[str, Any]]]:
-    crew = Crew()
-    with ThreadPoolExecutor(workers) as threads, contextlib.closing(crew):
-        futures = {threads.submit(crew.run, job, source): job for job, source in jobs}
+    pool = WorkerPool()
+    with ThreadPoolExecutor(workers) as threads, contextlib.closing(pool):
+        futures = {threads.submit(pool.run, job, source): job for job, source in jobs}
         for future in as_completed(futures):
             yield futures.pop(future), future.result()
 

@@ -9,9 +9,9 @@ import attrs
 import pandas as pd
 
 from cutplane.plugin import Matrix
-from cutplane.study.accuracy import COSTS, costs_to_accuracy, reference
-from cutplane.study.measuring import SCALARS
-from cutplane.study.store import Stored
+from cutplane.study.running.accuracy import COSTS, costs_to_accuracy, reference
+from cutplane.study.running.measuring import SCALARS
+from cutplane.study.running.store import Stored
 
 TO_ACCURACY = {name: f"{name}_to_accuracy" for name in COSTS}
 _REALS = ("value", "bound", "gap", "max_violation", "seconds", "reference", "reference_gap", "seconds_to_accuracy")

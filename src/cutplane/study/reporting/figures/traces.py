@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cutplane.plugin import Vector
-from cutplane.study.figures import regions
-from cutplane.study.figures.style import WIDTH, look, plain_counts, render, say, styled
-from cutplane.study.store import write_atomically
-from cutplane.study.trace import Frame
+from cutplane.study.reporting.figures import regions
+from cutplane.study.reporting.figures.style import WIDTH, look, plain_counts, render, say, styled
+from cutplane.study.running.sampling import Frame
+from cutplane.study.running.store import write_atomically
 
 _WINDOWS = 40
 

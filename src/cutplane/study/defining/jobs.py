@@ -11,7 +11,6 @@ from typing import Any
 
 import attrs
 
-from cutplane.engine.settings import Settings
 from cutplane.formats import load
 from cutplane.plugin import PluginWarning, Registry, hookimpl
 from cutplane.plugin.loading import HOOKS
@@ -73,7 +72,8 @@ class Job:
     """A hash of all that decides the outcome, but for the time limit."""
     problem: str
     method: str
-    settings: Settings
+    settings: Mapping[str, Any]
+    """Keywords of `solve`."""
     time_limit: float
     grace: float
     traced: bool

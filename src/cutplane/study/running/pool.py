@@ -16,7 +16,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from cutplane.study.jobs import Job, Source
+from cutplane.study.defining.jobs import Job, Source
 
 _THREADS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
 _COMPILATION_SECONDS = 900
@@ -31,7 +31,7 @@ class _Worker:
         self._scratch = tempfile.mkdtemp(prefix="cutplane-worker-")
         environment = os.environ | {f"{name}_THREADS": "1" for name in _THREADS}
         environment["PYTHONPATH"] = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-        command = [sys.executable, "-P", "-u", "-m", "cutplane.study.worker", self._scratch]
+        command = [sys.executable, "-P", "-u", "-m", "cutplane.study.running.worker", self._scratch]
         pipe = subprocess.PIPE
         self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True)
         self._is_ready = self._is_overdue = False
@@ -56,8 +56,11 @@ class _Worker:
 
     def close(self) -> None:
         self.kill()
-        with contextlib.suppress(OSError), self.process:  # Closes the pipes, and waits.
-            shutil.rmtree(self._scratch, ignore_errors=True)
+        self.process.wait()  # Windows cannot remove a file that a live process has open.
+        for pipe in filter(None, (self.process.stdin, self.process.stdout)):
+            with contextlib.suppress(OSError):
+                pipe.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _receive(self, seconds: float, complaint: str) -> Any:
         assert self.process.stdout is not None
@@ -81,7 +84,7 @@ class _Worker:
         self.kill()
 
 
-class Crew:
+class WorkerPool:
     """Has as many workers as there are threads inside `run`, and replaces those that are lost."""
 
     def __init__(self) -> None:
@@ -111,7 +114,7 @@ class Crew:
                 self._idle.append(worker)
         return record
 
-    def rest(self) -> None:
+    def close_idle(self) -> None:
         """End the workers that have nothing to do."""
         with self._lock:
             while self._idle:
@@ -122,4 +125,4 @@ class Crew:
             self._is_closed = True
             for worker in self._busy:
                 worker.kill()
-        self.rest()
+        self.close_idle()

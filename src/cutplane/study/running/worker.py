@@ -12,7 +12,7 @@ import traceback
 from pathlib import Path
 from typing import IO, Any
 
-from cutplane.study.measuring import Bench
+from cutplane.study.running.measuring import Runner
 
 _LAST_RESORT_SECONDS = 10
 
@@ -30,7 +30,7 @@ def serve(scratch: Path) -> None:
         pickle.dump(message, answers)
         answers.flush()
 
-    bench = Bench(scratch)
+    runner = Runner(scratch)
     answer(None)
     while True:
         job, source = jobs.get()
@@ -38,9 +38,9 @@ def serve(scratch: Path) -> None:
         patience = min(2 * (job.time_limit + job.grace) + _LAST_RESORT_SECONDS, 1e6)
         faulthandler.dump_traceback_later(patience, exit=True)
         try:
-            bench.prepare(job, source)
+            runner.prepare(job, source)
             answer(None)
-            record = bench.measure(job)
+            record = runner.measure(job)
         except BaseException as error:
             record = {"failure": f"{type(error).__name__}: {error}", "traceback": traceback.format_exc()}
         faulthandler.cancel_dump_traceback_later()

@@ -9,16 +9,15 @@ from typing import Any
 
 import attrs
 
-from cutplane.engine.settings import Settings
 from cutplane.plugin import Registry
 from cutplane.plugin.grammar import parse
 from cutplane.plugin.loading import Entry
 from cutplane.plugin.registry import BUILT_IN
-from cutplane.study.cases import Case, cases, pickled
-from cutplane.study.definition import Study
-from cutplane.study.fingerprint import digest, local_source
-from cutplane.study.grid import variants
-from cutplane.study.jobs import Attachment, Job, Plugins, Source
+from cutplane.study.defining.cases import Case, cases, pickled
+from cutplane.study.defining.definition import Definition
+from cutplane.study.defining.fingerprint import digest, local_source
+from cutplane.study.defining.grid import variants
+from cutplane.study.defining.jobs import Attachment, Job, Plugins, Source
 
 
 @attrs.frozen
@@ -61,7 +60,7 @@ class _Provenance:
         return versions, {name: source for name, source in self.sources.items() if name in used}
 
 
-def plan(studies: Sequence[Study], registry: Registry) -> Plan:
+def plan(studies: Sequence[Definition], registry: Registry) -> Plan:
     """The first study gives the factors and the settings that a report shows."""
     provenance = _Provenance(registry)
     rows, jobs = [], {}
@@ -75,20 +74,21 @@ def plan(studies: Sequence[Study], registry: Registry) -> Plan:
                 method = {"label": variant.label, "method": variant.spec, "levels": variant.levels}
                 rows.append({**about, "maximize": case.maximize, **method, "key": job.key})
     first = studies[0]
-    settings = attrs.asdict(_settings(first)) | {"accuracy": float(first.accuracy or first.tol)}
+    settings = _settings(first) | {"accuracy": float(first.accuracy or first.tol)}
     base = first.base or ("default" if first.factors else None)
     return Plan({"settings": settings, "base": base, "factors": first.factors, "rows": rows}, list(jobs.values()))
 
 
-def _settings(study: Study) -> Settings:
+def _settings(study: Definition) -> dict[str, Any]:
     iterations = None if study.max_iterations is None else int(study.max_iterations)
-    return Settings(float(study.tol), float(study.feasibility_tol), iterations, float(study.time_limit))
+    tolerances = {"tol": float(study.tol), "feasibility_tol": float(study.feasibility_tol)}
+    return tolerances | {"max_iterations": iterations, "time_limit": float(study.time_limit)}
 
 
-def _job(study: Study, case: Case, spec: str, provenance: _Provenance, registry: Registry) -> Job:
+def _job(study: Definition, case: Case, spec: str, provenance: _Provenance, registry: Registry) -> Job:
     versions, sources = provenance.of([case.entry, *(registry.find(term.name) for term in parse(spec))])
     settings = _settings(study)
-    limits = settings.tol, settings.feasibility_tol, settings.max_iterations, study.traces
+    limits = settings["tol"], settings["feasibility_tol"], settings["max_iterations"], study.traces
     key = digest(json.dumps([case.content, case.seed, spec, limits, versions, sources], sort_keys=True).encode())[:32]
     waits = float(study.time_limit), float(study.grace)
     return Job(key, case.name, spec, settings, *waits, study.traces, provenance.plugins, versions, str(Path.cwd()))

@@ -9,7 +9,7 @@ import attrs
 from cutplane.plugin import Method, Registry
 from cutplane.plugin.grammar import Term, format_value, parse
 from cutplane.plugin.options import build, suggest
-from cutplane.study.definition import Study
+from cutplane.study.defining.definition import Definition
 from cutplane.study.errors import StudyError, under
 
 _KINDS = ("localizer", "selector", "pruner", "cut_rule", "stopping_rule")
@@ -23,7 +23,7 @@ class Variant:
     levels: Mapping[str, Any]
 
 
-def variants(study: Study, registry: Registry) -> list[Variant]:
+def variants(study: Definition, registry: Registry) -> list[Variant]:
     with under("methods"):
         listed = [Variant(spec, Method.parse(spec, registry).spec(registry), {}) for spec in study.methods]
     with under("base"):

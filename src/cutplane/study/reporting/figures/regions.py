@@ -10,8 +10,8 @@ from matplotlib.figure import SubFigure
 from matplotlib.patches import Polygon
 
 from cutplane.plugin import Matrix, Vector
-from cutplane.study.figures.style import COLORS
-from cutplane.study.trace import Frame
+from cutplane.study.reporting.figures.style import COLORS
+from cutplane.study.running.sampling import Frame
 
 
 def draw(area: SubFigure, frames: Sequence[Frame], best: Vector | None) -> None:

@@ -5,9 +5,9 @@ import collections
 import numpy as np
 import pandas as pd
 
-from cutplane.study.accuracy import COSTS
-from cutplane.study.markup import TITLES, Number, Table, number
-from cutplane.study.results import TO_ACCURACY, Results
+from cutplane.study.reporting.markup import TITLES, Number, Table, number
+from cutplane.study.reporting.results import TO_ACCURACY, Results
+from cutplane.study.running.accuracy import COSTS
 
 _COST_TITLES = [TITLES[cost] for cost in COSTS]
 

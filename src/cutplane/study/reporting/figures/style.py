@@ -59,7 +59,7 @@ def literal(name: str, width: int = 56) -> str:
     return textwrap.fill(printable, width, max_lines=3, placeholder="…", break_on_hyphens=False).replace("$", r"\$")
 
 
-def look(index: int) -> dict[str, Any]:
+def look(index: int, **changes: Any) -> dict[str, Any]:
     """The line of series number `index`. Markers are staggered, so that lines which coincide both show."""
     return {
         "color": COLORS[index % len(COLORS)],
@@ -67,6 +67,7 @@ def look(index: int) -> dict[str, Any]:
         "marker": _MARKERS[(index + index // len(_MARKERS)) % len(_MARKERS)],
         "markerfacecolor": "white",
         "markevery": (0.03 + 0.25 * (index * 0.382 % 1), 0.25),
+        **changes,
     }
 
 
@@ -78,7 +79,7 @@ def panels(count: int, columns: int, labels: Sequence[str] = (), height: float =
     legend_lines = math.ceil(len(texts) / across) * max((text.count("\n") + 1 for text in texts), default=0)
     figure = Figure((WIDTH, height * rows + 0.18 * legend_lines + 0.1), layout="constrained")
     if texts:
-        handles = [Line2D([], [], **look(index) | {"markevery": None}) for index in range(len(texts))]
+        handles = [Line2D([], [], **look(index, markevery=None)) for index in range(len(texts))]
         legend = figure.legend(handles, ["x"] * len(texts), loc="outside lower center", ncols=across, handlelength=4)
         for slot, text in zip(legend.get_texts(), texts, strict=True):  # A leading underscore would hide an entry.
             slot.set_text(text)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cutplane.plugin import Indices, Matrix
-from cutplane.study.accuracy import COSTS, least_cost
-from cutplane.study.grid import describe
-from cutplane.study.results import TO_ACCURACY, Results
+from cutplane.study.defining.grid import describe
+from cutplane.study.reporting.results import TO_ACCURACY, Results
+from cutplane.study.running.accuracy import COSTS, least_cost
 
 _RESAMPLES = 2000
 _PENALTY = 2

@@ -1,0 +1,1 @@
+"""Defining a study: from its keys to the jobs that it needs. All bad input shows here."""

@@ -1,0 +1,1 @@
+"""Reporting a study: from its stored runs to tables, figures and a page."""

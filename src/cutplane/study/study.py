@@ -1,0 +1,91 @@
+"""The ways in: run a study, read its results, or reproduce the paper. Each imports the extra only when called."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import attrs
+
+from cutplane.plugin import Registry
+from cutplane.plugin.options import suggest
+from cutplane.plugin.registry import default_registry
+from cutplane.study.defining.definition import Definition
+from cutplane.study.defining.reading import read_toml
+from cutplane.study.errors import StudyError, require_extra, under
+from cutplane.study.running.store import Store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Study(Definition):
+    """Methods to run on problems. The arguments are the keys of a study file.
+
+    `problems` may also be a dict from names to specs, paths, `Problem`s, or functions from a seed to a `Problem`.
+    """
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Study:
+        """The study in a TOML file."""
+        with under(os.fspath(path)):
+            keys = read_toml(Path(path))
+            known = [name for name in attrs.fields_dict(cls) if name != "folder"]
+            for key in keys:
+                if key not in known:
+                    raise StudyError(f"unknown key {key!r}.{suggest(key, known)} The keys are {', '.join(known)}.")
+            return cls(**{"problems": (), **keys}, folder=Path(path).absolute().parent)
+
+    def run(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        registry: Registry | None = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Do the runs that the folder `out` lacks, write the report there, and return a table with a row for each run.
+
+        Runs go to `workers` local processes, by default one a core, or to the Dask cluster at `scheduler`. Without
+        `out` nothing is kept.
+        """
+        require_extra("study")
+        from cutplane.study.defining import planning
+        from cutplane.study.reporting import report, results
+        from cutplane.study.running import dispatch
+
+        plan = planning.plan([self], registry or default_registry())
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch if out is None else out)
+            found = results.collect(dispatch.complete(plan, folder, workers, scheduler, progress))
+            if out is not None:
+                report.write(found, folder)
+        return found.table
+
+
+def read_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
+    """The table of the study in `folder`, from this or an earlier release. Nothing is run, and no plugin is needed."""
+    require_extra("study", "pandas")
+    from cutplane.study.reporting.results import collect
+
+    return collect(Store(Path(folder)).read()).table
+
+
+def reproduce(
+    out: str | os.PathLike[str],
+    *,
+    full: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Write the paper's tables and figures, beside ours, to the folder `out`. The other arguments are `Study.run`'s."""
+    require_extra("study")
+    from cutplane.study.paper import experiments, reproduction
+
+    scope = experiments.FULL if full else experiments.QUICK
+    return reproduction.reproduce(scope, Path(out), workers, scheduler, progress)
