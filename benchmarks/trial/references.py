@@ -1,0 +1,69 @@
+"""Reference solvers, for problems in their natural units."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from cutplane.plugin import Matrix, Vector
+
+Loss = Callable[[Vector, Vector], tuple[Vector, Vector, Vector]]
+"""From the predictors and the observations to each one's loss, and its first two derivatives by the predictor."""
+
+
+class Model(NamedTuple):
+    """Minimise ½xᵀQx + c·x with Ax ≤ b, Ex = e and lower ≤ x ≤ upper."""
+
+    Q: Matrix
+    c: Vector
+    A: Matrix
+    b: Vector
+    E: Matrix
+    e: Vector
+    lower: Vector
+    upper: Vector
+
+
+def highs_minimiser(model: Model) -> Vector | None:
+    Q, c, A, b, E, e, lower, upper = model
+    highs = highspy.Highs()
+    options = {"output_flag": False, "qp_iteration_limit": 10_000, "qp_regularization_value": 0.0}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    rows, triangle = sparse.csr_array(np.vstack([A, E])), sparse.csc_array(np.tril(Q))
+    highs.addVars(len(c), lower, upper)
+    highs.changeColsCost(len(c), np.arange(len(c), dtype=np.int32), c)
+    sides = np.append(np.full(len(b), -np.inf), e), np.append(b, e)
+    highs.addRows(rows.shape[0], *sides, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+    if triangle.nnz:
+        highs.passHessian(len(c), triangle.nnz, 1, triangle.indptr[:-1], triangle.indices, triangle.data)
+    highs.run()
+    solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return np.array(highs.getSolution().col_value) if solved else None
+
+
+def norm_fit(A: Matrix, y: Vector, norm: float) -> Vector:
+    """The minimiser of ‖Ax − y‖ in the norm 1 or inf, from an LP."""
+    m, n = A.shape
+    slacks = np.eye(m) if norm == 1 else np.ones((m, 1))
+    c = np.append(np.zeros(n), np.ones(slacks.shape[1]))
+    rows, free = np.block([[A, -slacks], [-A, -slacks]]), np.full(len(c), np.inf)
+    x = highs_minimiser(Model(np.diag(0 * c), c, rows, np.append(y, -y), rows[:0], y[:0], -free, free))
+    if x is None:
+        raise ArithmeticError("HiGHS did not solve a fit")
+    return x[:n]
+
+
+def newton_fit(A: Matrix, y: Vector, loss: Loss) -> Vector:
+    """The minimiser of a smooth loss of Ax, by Newton's method."""
+    x = np.zeros(A.shape[1])
+    for _ in range(200):
+        values, slopes, curvatures = loss(A @ x, y)
+        step = np.linalg.solve((A.T * curvatures) @ A, A.T @ slopes)
+        if slopes @ A @ step <= 1e-18 * (1 + abs(values).sum()):
+            return x
+        # While no predictor moves by more than 1, no curvature grows by more than e, and the step descends.
+        x = x - step / max(1.0, abs(A @ step).max())
+    raise ArithmeticError("Newton's method did not converge")
