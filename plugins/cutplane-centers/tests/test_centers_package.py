@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from cutplane_centers import AnalyticCenter, VolumetricCenter
+from cutplane_centers import AnalyticCenter, CenterOfGravity, InscribedEllipsoid, VolumetricCenter
 
 import cutplane
 from cutplane.testing import check_part
@@ -13,6 +13,11 @@ from cutplane.testing import check_part
 @pytest.mark.parametrize("part", [AnalyticCenter, VolumetricCenter])
 def test_conforms(part):
     check_part(part())
+
+
+@pytest.mark.parametrize(("part", "base"), [(CenterOfGravity, "central"), (InscribedEllipsoid, "default")])
+def test_the_parts_that_share_a_region_conform(part, base):
+    check_part(part(), base=base)
 
 
 @pytest.mark.parametrize("spec", ["analytic-center(size=1)", "volumetric-center(pull=0)"])

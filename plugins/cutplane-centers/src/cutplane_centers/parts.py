@@ -1,8 +1,10 @@
-"""The two parts and their options."""
+"""The parts and their options."""
 
+import functools
 from typing import TYPE_CHECKING
 
 import attrs
+import numpy as np
 
 from cutplane.plugin import Region, Run, option
 
@@ -39,3 +41,34 @@ class VolumetricCenter(_Center):
         from cutplane_centers.barriers import VolumetricBarrier
 
         return self._region(run, VolumetricBarrier(self.pull))
+
+
+@attrs.frozen
+class CenterOfGravity:
+    """Ask at the centre of gravity of what the cuts leave, estimated by a random walk (Levin, Newman)."""
+
+    size: int = option(8, "cuts kept, in units of n; those with the least leverage go first", above=1)
+    steps: int = option(400, "steps of the hit-and-run walk for each centre, in units of n", above=0)
+    seed: int = option(0, "the seed of the walk", at_least=0)
+
+    def start(self, run: Run) -> Region:
+        from cutplane_centers.gravity import gravity_center
+        from cutplane_centers.section import SectionedPolytope
+
+        locate = functools.partial(gravity_center, steps=self.steps, generator=np.random.default_rng(self.seed))
+        return SectionedPolytope(run, locate, self.size * run.dimension + 20)
+
+
+@attrs.frozen
+class InscribedEllipsoid:
+    """Ask at the centre of the largest ellipsoid inside the cuts (Tarasov, Khachiyan, Erlikh)."""
+
+    size: int = option(8, "cuts kept, in units of n; those with the least leverage go first", above=1)
+    tol: float = option(0.01, "the share of its radius by which the ellipsoid may cross a cut", at_least=1e-6, below=1)
+
+    def start(self, run: Run) -> Region:
+        from cutplane_centers.inscribed import inscribed_center
+        from cutplane_centers.section import SectionedPolytope
+
+        locate = functools.partial(inscribed_center, tol=self.tol)
+        return SectionedPolytope(run, locate, self.size * run.dimension + 20)

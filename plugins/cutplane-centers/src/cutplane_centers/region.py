@@ -1,4 +1,4 @@
-"""The state of a run, the same for both centres."""
+"""The state of a run: the polytope, and the point in it that minimises a barrier."""
 
 import math
 from typing import Protocol
@@ -37,8 +37,15 @@ class CenteredPolytope:
         self._proof: tuple[Indices, Vector] = (self._polytope.ids, np.empty(0))
         self._level = math.inf
         self._is_alive = True
-        self.center: Vector = point[1:]
+        self._center: Vector | None = point[1:]
         self.estimate = -math.inf
+
+    @property
+    def center(self) -> Vector:
+        """Found when it is first read, so that a cut and the change of level after it cost one search."""
+        if self._center is None:
+            self._center = np.clip(self._find_center(), *self._box)
+        return self._center
 
     @property
     def size(self) -> int:
@@ -73,6 +80,9 @@ class CenteredPolytope:
         self._enclose()
         return self._enclosure.vertices()
 
+    def _find_center(self) -> Vector:
+        return self._iterate.point[1:]
+
     def _advance(self, cut: Cut | None, limit: float) -> bool:
         """Add a cut, or lower the level, and move the centre."""
         if not self._is_alive:
@@ -85,6 +95,8 @@ class CenteredPolytope:
                     self._record()
         except FloatingPointError:
             self._is_alive = False
+        if not self._is_alive and self._center is None:
+            self._center = np.clip(self._iterate.point[1:], *self._box)
         return self._is_alive
 
     def _added(self, cut: Cut, limit: float) -> Iterate:
@@ -118,9 +130,9 @@ class CenteredPolytope:
 
     def _record(self) -> None:
         if self._is_alive:
-            self.center, self._is_enclosed = np.clip(self._iterate.point[1:], *self._box), False
+            self._center, self._is_enclosed = None, False
         weights = self._iterate.multipliers[self._polytope.fixed :]
-        bound = self._polytope.bound(weights, self.center)
+        bound = self._polytope.bound(weights, np.clip(self._iterate.point[1:], *self._box))
         if bound >= self.estimate:
             self.estimate, self._proof = bound, (self._polytope.ids, weights)
 
