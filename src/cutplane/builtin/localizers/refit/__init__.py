@@ -1,0 +1,1 @@
+"""The simplex localizer that refits, and its compiled kernel."""
