@@ -1,5 +1,6 @@
 """Kernels are cached, wherever the project is installed."""
 
+import importlib
 import os
 import subprocess
 import sys
@@ -31,3 +32,55 @@ def test_the_cache_works_when_folders_cannot_be_written(tmp_path, blocked):
     environment.pop("NUMBA_CACHE_DIR", None)
     outputs = [subprocess.check_output([sys.executable, tmp_path / "module.py"], env=environment) for _ in range(2)]
     assert [output.split() for output in outputs] == [[b"2.0", b"0"], [b"2.0", b"1"]]
+
+
+HEADER = "from __future__ import annotations\nfrom cutplane.plugin import kernel\n"
+CHAIN = {
+    "constants": "STEP = 1\n",
+    "inner": HEADER + "from constants import STEP\n@kernel\ndef inner(x: int) -> int:\n    return 10 * x + STEP\n",
+    "middle": HEADER + "import inner\n@kernel\ndef middle(x: int) -> int:\n    return inner.inner(x)\n",
+    "outer": HEADER + "from middle import middle\n@kernel\ndef outer(x: int) -> int:\n    return middle(x)\n",
+}
+
+
+@pytest.fixture
+def chain(tmp_path, monkeypatch):
+    """Import three modules afresh, each of whose kernels calls the next; give the answer, and whether it was cached."""
+    for name, source in CHAIN.items():
+        (tmp_path / f"{name}.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
+
+    def run():
+        outer = importlib.import_module("outer").outer
+        for name in CHAIN:
+            del sys.modules[name]
+        return outer(1), bool(outer.stats.cache_hits)
+
+    assert [run(), run()] == [(11, False), (11, True)]
+    return run
+
+
+def test_a_change_to_anything_that_a_kernel_reaches_compiles_it_again(chain, tmp_path):
+    for name, old, new, answer in [("inner", "10", "20", 21), ("constants", "1", "2", 22)]:
+        (tmp_path / f"{name}.py").write_text(CHAIN[name].replace(old, new))
+        assert [chain(), chain()] == [(answer, False), (answer, True)]
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_damaged_cache_files_are_replaced(chain, tmp_path, ending):
+    (file,) = tmp_path.glob(f"__pycache__/outer*.{ending}")
+    size = file.stat().st_size
+    for damage in (lambda _: b"", lambda data: data[: size // 2], lambda data: data[:40] + bytes(64) + data[104:]):
+        file.write_bytes(damage(file.read_bytes()))
+        assert [chain(), chain()] == [(11, False), (11, True)]
+
+
+def test_data_left_from_before_a_change_are_not_used(chain, tmp_path):
+    (file,) = tmp_path.glob("__pycache__/outer*.nbc")
+    stale = file.read_bytes()
+    (tmp_path / "constants.py").write_text("STEP = 5\n")
+    chain()
+    file.write_bytes(stale)
+    assert chain() == (15, False)

@@ -11,6 +11,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that loops vectorise; NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz"}
+# Division by zero gives an infinity, and needs no test in a loop.
+_ERROR_MODEL = "numpy"
 
 
 def kernel(function: Function) -> Function:
@@ -28,19 +30,30 @@ def kernel(function: Function) -> Function:
         types["Mutable" + name] = numba.types.Array(entry, axes, "C")
     signature = tuple(types[kind] for name, kind in function.__annotations__.items() if name != "return")
 
-    def build(cache: bool) -> Function:
-        decorate = numba.njit(signature, cache=cache, fastmath=_FAST_MATH, error_model="numpy")
-        return cast(Function, decorate(function))
+    compiled = numba.njit(fastmath=_FAST_MATH, error_model=_ERROR_MODEL)(function)
+    if not numba.config.DISABLE_JIT:
+        compiled._cache = _cache(function, (_ERROR_MODEL, sorted(_FAST_MATH), signature)) or compiled._cache
+        with numba.core.typeinfer.register_dispatcher(compiled):  # Lets a kernel call itself.
+            compiled.compile(signature)
+        compiled.disable_compile()
+    return cast(Function, compiled)
+
+
+def _cache(function: Callable[..., Any], settings: object) -> Any:
+    """The disk cache of `function`, or None if there is no folder for it."""
+    import numba
+
+    from cutplane.problem.kernel_cache import open_cache
 
     # Numba caches beside the source, else in the user's cache folder, and raises when both are read-only.
     with contextlib.suppress(RuntimeError, OSError):
-        return build(cache=True)
+        return open_cache(function, settings)
     configured = numba.config.CACHE_DIR
     try:
         numba.config.CACHE_DIR = _private_folder()
-        return build(cache=True)
+        return open_cache(function, settings)
     except (RuntimeError, OSError):
-        return build(cache=False)
+        return None
     finally:
         numba.config.CACHE_DIR = configured
 
