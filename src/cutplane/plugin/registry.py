@@ -10,12 +10,17 @@ from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 
+from cutplane.plugin.installed import canonical, load_installed
 from cutplane.plugin.loading import Entry, Plugin, load_plugin, run_file
 from cutplane.plugin.options import suggest
 from cutplane.problem import MethodError, ProblemError
 
 BUILT_IN = "cutplane"
 _SHIPPED = ("cutplane.builtin", "cutplane.suites")
+_OWN_PACKAGES = {
+    "cutplane-level": ("level", "kelley"),
+    "cutplane-centers": ("analytic-center", "volumetric-center", "center-of-gravity", "inscribed-ellipsoid"),
+}
 
 
 class PluginWarning(UserWarning):
@@ -37,7 +42,8 @@ class Registry:
             load = functools.partial(importlib.import_module, module)
             self._add_or_raise(load_plugin(BUILT_IN, package_version(), module, load))
         if installed:
-            self._add_installed()
+            for plugin in load_installed():
+                self._add(plugin)
         for file in [files] if isinstance(files, str | os.PathLike) else files:
             self.add_file(file)
 
@@ -74,7 +80,9 @@ class Registry:
             raise error(f"the name {name!r} is ambiguous; write one of: {listed}")
         known = [entry.name for entry in self.entries() if (entry.kind == "problem") == problem]
         failures = "".join(f" {_failure(plugin)}." for plugin in self.plugins if plugin.error)
-        hint = suggest(name.rpartition(":")[2], known) or " `cutplane list` shows the known ones."
+        bare = name.rpartition(":")[2]
+        hint = "" if problem else self._missing_package(bare)
+        hint = hint or suggest(bare, known) or " `cutplane list` shows the known ones."
         raise error(f"unknown {noun} {name!r}.{hint}{failures}")
 
     def label(self, entry: Entry) -> str:
@@ -85,14 +93,22 @@ class Registry:
         distribution, _, bare = name.rpartition(":")
         found = [entry for entry in self._by_key.get(_key(bare), ()) if (entry.kind == "problem") == problem]
         if distribution:
-            found = [entry for entry in found if _canonical(entry.distribution) == _canonical(distribution)]
+            found = [entry for entry in found if canonical(entry.distribution) == canonical(distribution)]
         found = [entry for entry in found if entry.distribution == BUILT_IN] or found
         return [entry for entry in found if entry.name == bare] or found
 
-    def _add_installed(self) -> None:
-        points = [(point.dist, point) for point in metadata.entry_points(group="cutplane") if point.dist]
-        for distribution, point in sorted(points, key=lambda pair: (pair[0].name, pair[1].name)):
-            self._add(load_plugin(_canonical(distribution.name), distribution.version, point.value, point.load))
+    def _missing_package(self, name: str) -> str:
+        """Advice for a part that comes in one of cutplane's own plugin packages."""
+        for package, parts in _OWN_PACKAGES.items():
+            if _key(name) in map(_key, parts):
+                present = [plugin for plugin in self.plugins if canonical(plugin.distribution) == package]
+                if any(plugin.error or _key(name) in (_key(e.name) for e in plugin.entries) for plugin in present):
+                    return ""
+                return (
+                    f" It comes with {'a newer release of ' if present else ''}the package {package}: install that, "
+                    f"for example with `pip install ./plugins/{package}` in a clone of cutplane."
+                )
+        return ""
 
     def _add(self, plugin: Plugin) -> None:
         self.plugins += (plugin,)
@@ -108,7 +124,7 @@ class Registry:
 
     def _unused(self, name: str) -> str:
         name = re.sub(r"^\W+|[^\w.\-]", "_", name, flags=re.ASCII)
-        if any(_canonical(plugin.distribution) == _canonical(name) for plugin in self.plugins):
+        if any(canonical(plugin.distribution) == canonical(name) for plugin in self.plugins):
             raise MethodError(f"there is already a plugin called {name!r}; give this one another name")
         return name
 
@@ -122,8 +138,8 @@ def default_registry() -> Registry:
 @functools.cache
 def package_version() -> str:
     try:
-        return metadata.version(BUILT_IN)
-    except metadata.PackageNotFoundError:
+        return metadata.version(BUILT_IN) or "unknown"
+    except (metadata.PackageNotFoundError, KeyError, OSError, ValueError):
         return "unknown"
 
 
@@ -134,7 +150,3 @@ def _failure(plugin: Plugin) -> str:
 def _key(name: str) -> str:
     """Case and hyphens do not matter, so that the paper's MaxAct is max-act."""
     return re.sub(r"[-_]", "", name).lower()
-
-
-def _canonical(distribution: str) -> str:
-    return re.sub(r"[-_.]+", "-", distribution).lower()
