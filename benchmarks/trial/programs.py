@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linprog
 
 import cutplane
 from benchmarks.trial import functions
 from benchmarks.trial.case import Case, Truth, pose
-from benchmarks.trial.references import Model, highs_minimiser
+from benchmarks.trial.references import Model, highs_minimiser, is_infeasible
 from cutplane.plugin import Vector
 
 KINDS = ("plain", "degenerate", "badly-scaled", "contradicted", "open")
@@ -79,12 +78,13 @@ def _model(random: np.random.Generator, kind: str, quadratic: bool) -> Model:
 def _reference(model: Model) -> tuple[str, Vector | None]:
     """HiGHS's status and minimiser. Feasibility and unboundedness are settled by LPs of their own."""
     Q, c, A, b, E, e, lower, upper = model
-    solve: Any = linprog
-    bounds = np.column_stack([lower, upper])
-    if solve(0 * c, A, b, E, e, bounds, options={"presolve": False}).status == 2:
+    if is_infeasible(model):
         return "infeasible", None
-    rays = np.column_stack([np.where(np.isinf(lower), -1, 0), np.where(np.isinf(upper), 1, 0)])
-    if solve(c, A, 0 * b, np.vstack([E, Q]), np.zeros(len(E) + len(Q)), rays).fun < -1e-7:
+    sides = np.where(np.isinf(lower), -1.0, 0.0), np.where(np.isinf(upper), 1.0, 0.0)
+    rays = Model(0 * Q, c, A, 0 * b, np.vstack([E, Q]), np.zeros(len(e) + len(Q)), *sides)
+    if (ray := highs_minimiser(rays, presolve=False)) is None:
+        raise ArithmeticError("HiGHS did not settle whether a program is bounded")
+    if c @ ray < -1e-7:
         return "unbounded", None
     x = highs_minimiser(model)
     return "optimal", x if x is not None and _violation(model, x) < 1e-9 else None

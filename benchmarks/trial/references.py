@@ -1,11 +1,10 @@
 """Reference solvers, for problems in their natural units."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from cutplane.plugin import Matrix, Vector
 
@@ -26,22 +25,16 @@ class Model(NamedTuple):
     upper: Vector
 
 
-def highs_minimiser(model: Model) -> Vector | None:
-    Q, c, A, b, E, e, lower, upper = model
-    highs = highspy.Highs()
-    options = {"output_flag": False, "qp_iteration_limit": 10_000, "qp_regularization_value": 0.0}
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-    rows, triangle = sparse.csr_array(np.vstack([A, E])), sparse.csc_array(np.tril(Q))
-    highs.addVars(len(c), lower, upper)
-    highs.changeColsCost(len(c), np.arange(len(c), dtype=np.int32), c)
-    sides = np.append(np.full(len(b), -np.inf), e), np.append(b, e)
-    highs.addRows(rows.shape[0], *sides, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
-    if triangle.nnz:
-        highs.passHessian(len(c), triangle.nnz, 1, triangle.indptr[:-1], triangle.indices, triangle.data)
-    highs.run()
+def highs_minimiser(model: Model, *, presolve: bool = True) -> Vector | None:
+    """None if HiGHS does not find one."""
+    highs = _run_highs(model, presolve=presolve)
     solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return np.array(highs.getSolution().col_value) if solved else None
+
+
+def is_infeasible(model: Model) -> bool:
+    highs = _run_highs(model._replace(Q=0 * model.Q, c=0 * model.c), presolve=False)
+    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
 
 
 def norm_fit(A: Matrix, y: Vector, norm: float) -> Vector:
@@ -50,7 +43,7 @@ def norm_fit(A: Matrix, y: Vector, norm: float) -> Vector:
     slacks = np.eye(m) if norm == 1 else np.ones((m, 1))
     c = np.append(np.zeros(n), np.ones(slacks.shape[1]))
     rows, free = np.block([[A, -slacks], [-A, -slacks]]), np.full(len(c), np.inf)
-    x = highs_minimiser(Model(np.diag(0 * c), c, rows, np.append(y, -y), rows[:0], y[:0], -free, free))
+    x = highs_minimiser(Model(np.diag(0 * c), c, rows, np.append(y, -y), rows[:0], y[:0], -free, free), presolve=False)
     if x is None:
         raise ArithmeticError("HiGHS did not solve a fit")
     return x[:n]
@@ -67,3 +60,32 @@ def newton_fit(A: Matrix, y: Vector, loss: Loss) -> Vector:
         # While no predictor moves by more than 1, no curvature grows by more than e, and the step descends.
         x = x - step / max(1.0, abs(A @ step).max())
     raise ArithmeticError("Newton's method did not converge")
+
+
+def _run_highs(model: Model, *, presolve: bool) -> Any:
+    Q, c, A, b, E, e, lower, upper = model
+    highs = highspy.Highs()
+    options = {"qp_iteration_limit": 10_000, "qp_regularization_value": 0.0}
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("presolve", "choose" if presolve else "off")
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.addVars(len(c), lower, upper)
+    highs.changeColsCost(len(c), np.arange(len(c), dtype=np.int32), c)
+    sides, rows = (np.append(np.full(len(b), -np.inf), e), np.append(b, e)), np.vstack([A, E])
+    highs.addRows(len(rows), *sides, np.count_nonzero(rows), *_compressed(rows))
+    if Q.any():
+        triangle = np.tril(Q).T
+        highs.passHessian(len(c), np.count_nonzero(triangle), 1, *_compressed(triangle))
+    highs.run()
+    return highs
+
+
+def _compressed(matrix: Matrix) -> tuple[Any, Any, Vector]:
+    """Where each row starts, and the columns and values of the entries."""
+    rows, columns = matrix.nonzero()
+    return (
+        np.searchsorted(rows, np.arange(len(matrix))).astype(np.int32),
+        columns.astype(np.int32),
+        matrix[rows, columns],
+    )
