@@ -12,7 +12,7 @@ from textwrap import shorten
 
 import cutplane
 from benchmarks.trial.kinds import GROUPS, KINDS
-from benchmarks.trial.running import Outcome, run
+from benchmarks.trial.running import Outcome, run, warm_up
 
 COLUMNS = (
     "kind",
@@ -39,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if options.count < 1 or options.workers < 1 or options.start < 0:
         parser.error("--count and --workers must be positive, and --start must not be negative")
     try:
-        _warm_up(options.method)
+        warm_up(options.method)
     except cutplane.MethodError as error:
         parser.error(str(error))
     seeds, outcomes = range(options.start, options.start + options.count), []
@@ -63,18 +63,13 @@ def _kinds(text: str) -> list[str]:
     return kinds
 
 
-def _warm_up(method: str) -> None:
-    """Load the kernels before anything is timed."""
-    cutplane.solve(cutplane.Problem([1, 1], [cutplane.Linear([[-1, -2], [-2, -1]], [1, 1])]), method, max_iterations=99)
-
-
 def _outcomes(kinds: Sequence[str], seeds: range, method: str, workers: int) -> Iterator[Outcome]:
     jobs = [kinds[seed % len(kinds)] for seed in seeds], seeds, repeat(method)
     if workers == 1:
         yield from map(run, *jobs)
         return
     # HiGHS has started threads, which a fork would lose.
-    with ProcessPoolExecutor(workers, get_context("spawn"), _warm_up, (method,)) as pool:
+    with ProcessPoolExecutor(workers, get_context("spawn"), warm_up, (method,)) as pool:
         yield from pool.map(run, *jobs, chunksize=len(KINDS))
 
 

@@ -24,6 +24,11 @@ class Outcome(NamedTuple):
         return self.verdict.reason if self.verdict.grade in ("false", "failed") else None
 
 
+def warm_up(method: str) -> None:
+    """Load the kernels before anything is timed."""
+    cutplane.solve(cutplane.Problem([1, 1], [cutplane.Linear([[-1, -2], [-2, -1]], [1, 1])]), method, max_iterations=99)
+
+
 def run(kind: str, seed: int, method: str = "default") -> Outcome:
     """Draw, solve and judge. In the runs that are stopped early, every bound on the way is judged too."""
     case = draw(kind, seed)
