@@ -8,6 +8,7 @@ import re
 import numpy as np
 import pytest
 
+from cutplane.formats.mps import reader
 from cutplane.problem import ProblemError
 from tests.formats.samples import ARRAYS, MPS, TEXTS, archive
 
@@ -59,6 +60,20 @@ def test_garbled_text(read, capfd, ending):
                 loaded += 1
     assert 0 < loaded < 2 * ROUNDS
     assert capfd.readouterr() == ("", "")
+
+
+def test_blocks_of_lines_are_read_as_single_lines_are(read, monkeypatch):
+    def outcome(text, block):
+        monkeypatch.setattr(reader, "_BLOCK", block)
+        try:
+            return read("mps", text)
+        except ProblemError as error:
+            return str(error)
+
+    chance = random.Random(1)
+    for _ in range(ROUNDS):
+        text = garbled_text(MPS, chance)
+        assert outcome(text, chance.choice([1, 70])) == outcome(text, 10**6)
 
 
 @pytest.mark.parametrize("ending", ["mps", "lp"])

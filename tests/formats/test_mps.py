@@ -1,9 +1,19 @@
+import highspy
+import numpy as np
 import pytest
 
+from cutplane import load
+from cutplane.formats.mps import reader
 from cutplane.problem import ProblemError
 from tests.formats.samples import ARRAYS, INF, MPS
 
 CROSS = "    X         Y                    1\n"
+
+
+@pytest.fixture(autouse=True, params=[1, 70, reader._BLOCK])
+def block_size(request, monkeypatch):
+    """Short blocks send a small file's lines the way that those of a large one go."""
+    monkeypatch.setattr(reader, "_BLOCK", request.param)
 
 
 def edited(*changes):
@@ -21,6 +31,8 @@ def edited(*changes):
         ("    RHS   ", "          ", "RNG", "   ", "BND", "   "),
         ("X ", "RHS ", "CAP", "NAME"),
         ("1.5", "15D-1", "ROWS", "rows", " UP ", " up "),
+        (" L  BAND", "LAZYCONS\n L  BAND"),
+        ("X         NEED", "          NEED", "Y         SUM", "          SUM"),
         ("QUADOBJ", "QSECTION COST"),
         ("QUADOBJ", "QMATRIX", CROSS, CROSS + " Y X 1\n"),
         (CROSS, " Y X 1\n"),
@@ -50,7 +62,24 @@ def test_ranges(read, kind, width, low, high):
     assert (data["A"], data["b"], data["c"], data["upper"]) == ([[1], [-1]], [high, -low], [0], [INF])
 
 
-@pytest.mark.parametrize("size", [1e-100, 1e-13, 0.1, 1e16, 1e25])
+def test_a_random_program_written_by_highs(tmp_path):
+    random, (m, n) = np.random.default_rng(0), (40, 30)
+    A = random.integers(-9, 10, (m, n)) * (random.random((m, n)) < 0.7) / 8
+    low, c = random.integers(-9, 0, m) / 4, random.integers(1, 9, n) / 2
+    highs = highspy.Highs()
+    highs.silent()
+    x = highs.addVariables(n, lb=-3, ub=5, obj=c.tolist())
+    for row, side in zip(A, low, strict=True):
+        highs.addConstr(side <= (row * x).sum() <= 2)
+    highs.writeModel(str(tmp_path / "random.mps"))
+    problem = load(tmp_path / "random.mps")
+    (rows,) = problem.constraints
+    assert np.array_equal(problem.objective.c, c)
+    assert np.array_equal([rows.A[::2], -rows.A[1::2]], [A, A])
+    assert np.array_equal([rows.b[::2], -rows.b[1::2]], [np.full(m, 2), low])
+
+
+@pytest.mark.parametrize("size", [1e-300, 1e-13, 0.1, 1e16, 1e25])
 def test_coefficients_of_any_size_are_kept_exactly(read, size):
     data = read("mps", f"ROWS\n N C\n L R\nCOLUMNS\n X C {size} R {size}\nQUADOBJ\n X X {size}\nENDATA")
     assert (data["c"], data["A"], data["Q"]) == ([size], [[size]], [[size]])
@@ -64,8 +93,10 @@ def test_coefficients_of_any_size_are_kept_exactly(read, size):
         (("1.5", "1,5"), "line 10: expected a number, found '1,5'"),
         (("1.5", "1.5x"), "expected a number"),
         (("1.5", "nan"), "expected a number"),
+        (("1.5", "1_5"), "expected a number"),
+        (("X         NEED", "NEED"), "not a line of COLUMNS"),
         (("1.5", "1e999"), "too large"),
-        (("1.5", "1e-200"), "outside the sizes"),
+        (("1.5", "1e200"), "too large"),
         (("Z         NEED", "Z         NEAD"), "line 14: unknown row 'NEAD'"),
         (("RHS       BAND", "RHS       BEND"), "unknown row 'BEND'"),
         (("UP BND       X", "UP BND       W"), "unknown column 'W'"),

@@ -7,6 +7,7 @@ import io
 import math
 import re
 import tempfile
+import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +17,7 @@ from cutplane.formats import limits
 from cutplane.problem import ProblemError
 
 _CHUNK = 1 << 22
+_CALLER_OF_LOAD = 5
 # The mark of UTF-32 starts with that of UTF-16, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -23,7 +25,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROL = [chr(code) for code in (*range(0x09), *range(0x0E, 0x20))]
+_NOT_CONTROL = bytes(code for code in range(256) if chr(code) not in _CONTROL)
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 
 
@@ -55,12 +58,15 @@ def read_text(path: Path, declaration: re.Pattern[bytes] | None = None) -> str:
     """The text of a file, with \\n for line ends. `declaration` finds the encoding in a format that can declare one."""
     with open_binary(path, limits.MAX_TEXT_BYTES) as file:
         text = _decode(file.read(), declaration)
-    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     if not text or text.isspace():
         raise ProblemError("it is empty")
-    if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
-        raise ProblemError(f"line {line}: it holds the control character {control[0]!r}; it is damaged, or is not text")
+    if controls := text.encode().translate(None, _NOT_CONTROL):
+        control = chr(controls[0])
+        line = text.count("\n", 0, text.index(control)) + 1
+        raise ProblemError(f"line {line}: it holds the control character {control!r}; it is damaged, or is not text")
     return text
 
 
@@ -100,6 +106,11 @@ def number(word: str) -> float:
     if not math.isfinite(value):
         raise ProblemError(f"the number {quote(word)} is too large")
     return value
+
+
+def note(path: Path, remark: str) -> None:
+    """Warn the caller of `load` of how a file was read."""
+    warnings.warn(f"{path}: {remark}", stacklevel=_CALLER_OF_LOAD)
 
 
 def quote(text: str) -> str:

@@ -1,5 +1,6 @@
 """SDPA sparse files: minimise c·x subject to Σ xⱼFⱼ − F₀ ⪰ 0, block by block."""
 
+import functools
 import re
 from array import array
 from collections.abc import Iterator
@@ -128,17 +129,21 @@ def _constraints(entries: Indices, values: Vector, dimension: int, sizes: Indice
         stacked = (np.cumsum(heights) - heights)[blocks[kept]] + rows[kept]
         table = sparse.csr_array((-values[kept], (stacked, matrices[kept])), (int(heights.sum()), dimension + 1))
         families.append(linear(table[:, 1:], table[:, :1].toarray().ravel()))
-    order = np.lexsort((matrices, blocks))
+    order = np.argsort(blocks, kind="stable")
     starts = np.searchsorted(blocks[order], np.arange(len(sizes) + 1))
+    # Blocks without entries cost the file nothing, so those of one size share an object.
+    empty = functools.cache(lambda size: _block(entries[:0], values[:0], dimension, size))
     for block in np.flatnonzero(sizes > 1):
-        own = order[starts[block] : starts[block + 1]]
-        groups = np.split(own, np.searchsorted(matrices[own], np.arange(1, dimension + 1)))
-        F0, *F = (_symmetric(entries[group, 2:], values[group], int(sizes[block])) for group in groups)
-        families.append(MatrixInequality(-F0, F))
+        own, size = order[starts[block] : starts[block + 1]], int(sizes[block])
+        families.append(_block(entries[own], values[own], dimension, size) if len(own) else empty(size))
     return families
 
 
-def _symmetric(places: Indices, values: Vector, size: int) -> "sparse.coo_array[np.float64]":
-    off = places[:, 0] != places[:, 1]
-    rows, columns = np.concatenate([places, places[off, ::-1]]).T
-    return sparse.coo_array((np.concatenate([values, values[off]]), (rows, columns)), (size, size))
+def _block(entries: Indices, values: Vector, dimension: int, size: int) -> MatrixInequality:
+    off = entries[:, 2] != entries[:, 3]
+    matrices, _, rows, columns = np.concatenate([entries, entries[off][:, [0, 1, 3, 2]]]).T
+    values, places, varies = np.concatenate([values, values[off]]), rows * size + columns, matrices > 0
+    F0 = np.zeros(size * size)
+    F0[places[~varies]] = -values[~varies]
+    F = sparse.csr_array((values[varies], (matrices[varies] - 1, places[varies])), (dimension, size * size))
+    return MatrixInequality(F0.reshape(size, size), F)

@@ -1,5 +1,6 @@
 """What a user asks to have solved."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias, cast
 
@@ -18,6 +19,8 @@ MAX_VARIABLES = 100_000
 """Every cut is a dense vector, so at this size a thousand of them take 800 MB."""
 MAX_DENSE_VARIABLES = 5000
 """The limit wherever n² numbers are stored: a region takes 8n² bytes, and about n² steps of n² operations each."""
+_MAX_NARROW_EQUALITIES = 5 * 10**8
+"""Entries allowed in the equalities of a problem within that limit: as many as a file may hold."""
 SUITED_VARIABLES = 500
 """Beyond this many free variables a solve warns that another kind of method is likely to be faster."""
 
@@ -122,7 +125,8 @@ def _equalities(given: Any) -> tuple[Matrix, Vector] | None:
         raise ProblemError("equalities must be a pair (A_eq, b_eq)") from None
     A, _ = checks.matrix(A, "equalities: A_eq")
     check_dimension(A.shape[1])
-    checks.check_dense_size(A.shape, "equalities: A_eq")
+    if A.shape[1] > MAX_DENSE_VARIABLES or math.prod(A.shape) > _MAX_NARROW_EQUALITIES:
+        checks.check_dense_size(A.shape, "equalities: A_eq")
     b = checks.vector(b, "equalities: b_eq", A.shape[0])
     return checks.real_array(A, "equalities: A_eq").copy(), b.copy()
 

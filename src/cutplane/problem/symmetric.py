@@ -40,6 +40,8 @@ def make_semidefinite(stack: Matrix, data: Any) -> bool:
     diagonals = np.diagonal(stack, axis1=1, axis2=2)
     if (diagonals < 0).any():
         return False
+    if len(stack) == 1 and _is_plainly_semidefinite(stack[0]):
+        return True
     scales = 1 / np.sqrt(np.where(diagonals > 0, diagonals, 1.0))
     eigenvalues = np.linalg.eigvalsh(stack * scales[:, :, None] * scales[:, None, :])
     suspect = eigenvalues[:, 0] < -2 * stack.shape[-1] * EPSILON * eigenvalues[:, -1]
@@ -54,6 +56,18 @@ def make_semidefinite(stack: Matrix, data: Any) -> bool:
         if repaired is None:
             return False
         stack[index][used] = repaired
+    return True
+
+
+def _is_plainly_semidefinite(Q: Matrix) -> bool:
+    """Whether Q is diagonally dominant, or definite in the variables that it couples. Cheaper than eigenvalues."""
+    if (2 * np.diag(Q) >= np.abs(Q).sum(axis=1)).all():
+        return True
+    coupled = np.count_nonzero(Q, axis=1) > (np.diag(Q) != 0)
+    try:
+        np.linalg.cholesky(Q[np.ix_(coupled, coupled)])
+    except np.linalg.LinAlgError:
+        return False
     return True
 
 
@@ -138,7 +152,9 @@ def symmetric_stack(matrices: Any, order: int, name: str) -> Any:
     is_flat = checks.is_sparse(matrices) and matrices.shape[1:] == (order * order,)
     if not is_flat and (checks.is_sparse(matrices) or not np.iterable(matrices) or not (matrices := list(matrices))):
         raise ProblemError(f"{name} must be a sequence of matrices, one for each variable")
-    stack: Any = checks.matrix(matrices, name)[0] if is_flat else _flattened(matrices, order, name)
+    stack: Any = sparse.csr_array(matrices, copy=True) if is_flat else _flattened(matrices, order, name)
+    stack.data = checks.finite_array(stack.data, name)
+    stack.sum_duplicates()
     places = stack.indices.astype(np.int64)
     mirrored = sparse.csr_array((stack.data, places % order * order + places // order, stack.indptr), stack.shape)
     if np.array_equal((mirrored := mirrored.sorted_indices()).indices, places) and (mirrored.data == stack.data).all():
@@ -166,6 +182,4 @@ def _flattened(matrices: list[Any], order: int, name: str) -> Any:
             places.append(matrix.row.astype(np.int64) * order + matrix.col)
             values.append(checks.finite_array(matrix.data, f"{name}[{j}]"))
     starts = np.cumsum([0, *map(len, values)])
-    stack = sparse.csr_array((np.concatenate(values), np.concatenate(places), starts), (len(values), order * order))
-    stack.sum_duplicates()
-    return stack
+    return sparse.csr_array((np.concatenate(values), np.concatenate(places), starts), (len(values), order * order))
