@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cutplane
-from benchmarks import accuracy, conic, linear, localizers, measure, scaling, steps, versus_ellalgo
+from benchmarks import accuracy, conic, linear, loading, localizers, measure, scaling, steps, versus_ellalgo
 
 
 def main() -> None:
@@ -13,6 +13,7 @@ def main() -> None:
         "steps": steps.run,
         "linear": linear.run,
         "conic": conic.run,
+        "loading": loading.run,
         "oracles": lambda: versus_ellalgo.run(options.public),
         "localizers": localizers.run,
         "accuracy": lambda: accuracy.run(options.public),
