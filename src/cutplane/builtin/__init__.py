@@ -4,6 +4,7 @@ from cutplane.builtin.cut_rules.central import Central
 from cutplane.builtin.cut_rules.deep import Deep
 from cutplane.builtin.cut_rules.pool import Pool
 from cutplane.builtin.localizers.ellipsoid.region import Ellipsoid
+from cutplane.builtin.localizers.proximal.part import Proximal
 from cutplane.builtin.localizers.refit.region import Refit
 from cutplane.builtin.localizers.simplex.region import Simplex
 from cutplane.builtin.pruners.no_pruning import NoPruning
@@ -27,6 +28,7 @@ __all__ = [
     "MaxResidual",
     "NoPruning",
     "Pool",
+    "Proximal",
     "Refit",
     "RoundRobin",
     "Simplex",
@@ -40,7 +42,7 @@ cutplane_api = 1
 
 @hookimpl
 def cutplane_localizers() -> dict[str, type[Localizer]]:
-    return {"simplex": Simplex, "ellipsoid": Ellipsoid, "refit": Refit}
+    return {"simplex": Simplex, "ellipsoid": Ellipsoid, "refit": Refit, "proximal": Proximal}
 
 
 @hookimpl

@@ -1,0 +1,1 @@
+"""The proximal bundle localizer and its compiled quadratic program."""

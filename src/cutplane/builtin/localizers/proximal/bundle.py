@@ -1,0 +1,144 @@
+"""The cuts that are kept, and the steps that they propose."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cutplane.builtin.localizers.proximal import bundle_kernels as kernels
+from cutplane.builtin.localizers.proximal.bundle_kernels import HEIGHT, ID, USED
+from cutplane.builtin.localizers.proximal.program import Program
+from cutplane.builtin.localizers.proximal.program_kernels import (
+    ABOVE,
+    BELOW,
+    GIVE,
+    INFEASIBLE,
+    LENGTH,
+    LIFT,
+    ROOM,
+    STEP,
+    WEIGHT,
+)
+from cutplane.plugin import Cut, Indices, Matrix, Vector
+
+
+class Step(NamedTuple):
+    move: Vector
+    """From the anchor, in scaled variables."""
+    gain: float
+    """How far below the level the model is there."""
+    pull: float
+    """The share of the gain that is owed to the proximal term. Near 0, a longer stride would gain no more."""
+    gap: float
+    """How far below the level the weighted cuts fall anywhere in the box."""
+
+
+class Bundle:
+    """Cuts in the variables x / scales, each with its height at one point, the anchor."""
+
+    def __init__(self, box: tuple[Vector, Vector], scales: Vector, anchor: Vector, capacity: int) -> None:
+        self._box, self._scales, self._capacity = box, scales, capacity
+        self._program = Program(len(anchor), extra=USED + 1 - HEIGHT)
+        self._ids: set[int] = set()
+        self._clock = 0
+        self.has_objective = False
+        self.anchor = anchor
+        self.move_to(anchor)
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def add(self, cut: Cut) -> None:
+        """Keep a cut, unless it is flat or known."""
+        if cut.id < 0 or cut.id in self._ids or not cut.normal.any():
+            return
+        if len(self._ids) >= self._capacity:
+            self._thin()
+        leeway = 0.0 if cut.is_objective else cut.slack / 2
+        place = self._program.add(cut.normal * self._scales, is_objective=cut.is_objective, leeway=leeway)
+        self._program.rows[HEIGHT:, place] = cut.at(self.anchor), cut.id, self._clock
+        self._ids.add(cut.id)
+        self.has_objective |= cut.is_objective
+
+    def move_to(self, anchor: Vector) -> None:
+        program = self._program
+        program.rows[HEIGHT, : program.count] = self._heights(anchor)
+        program.axes[BELOW], program.axes[ABOVE] = ((side - anchor) / self._scales for side in self._box)
+        self.anchor = anchor
+
+    def point(self, move: Vector) -> Vector:
+        return np.minimum(np.maximum(self.anchor + move * self._scales, self._box[0]), self._box[1])
+
+    def model(self, x: Vector) -> float:
+        """The largest objective cut at x."""
+        return float(self._heights(x).max(where=self._line(LIFT) > 0, initial=-math.inf))
+
+    def slope(self) -> float:
+        """The length of the objective cut that is highest at the anchor."""
+        return float(self._line(LENGTH)[np.where(self._line(LIFT), self._line(HEIGHT), -np.inf).argmax()])
+
+    def violation(self) -> float:
+        """The anchor's largest distance beyond a constraint cut."""
+        return float(np.max(self._line(HEIGHT) / self._line(LENGTH), where=self._line(LIFT) == 0, initial=0.0))
+
+    def set_metric(self, vectors: Matrix) -> None:
+        self._program.set_metric(vectors)
+
+    def step(self, level: float, stride: float, margin: float) -> Step | None:
+        """Minimise the model plus ‖move‖² / (2·stride). None if the constraint cuts leave no point."""
+        program = self._program
+        kernels.pose_step(program.rows, program.count, level, margin)
+        if program.solve(stride) == INFEASIBLE:
+            return None
+        self._clock += 1
+        gap = kernels.shortfall(
+            program.normals, program.rows, program.axes, program.working, program.size, level, self._clock
+        )
+        move, gain = program.axes[STEP].copy(), -program.height
+        return Step(move, gain, float(move.dot(move)) / (stride * gain) if gain > 0 else 0.0, gap)
+
+    def trial(self, level: float, stride: float, margin: float, least: float) -> Step | None:
+        """The step of another stride if it gains more than `least`. If not, the next solve starts as it would have."""
+        start = self._program.save()
+        if (step := self.step(level, stride, margin)) and step.gain > least:
+            return step
+        self._program.restore(start)
+        return None
+
+    def projection(self, depth: float) -> Vector | None:
+        """The shortest move to a point that is `depth` inside every constraint cut, if there is one."""
+        program = self._program
+        self._line(ROOM)[:] = np.where(self._line(LIFT), np.inf, -self._line(HEIGHT) - depth * self._line(LENGTH))
+        if program.solve(0.0) == INFEASIBLE:
+            return None
+        self._clock += 1
+        program.rows[USED, program.working[: program.size]] = self._clock
+        return np.array(program.axes[STEP])
+
+    def weights(self) -> tuple[Indices, Vector]:
+        """The cuts' weights in the latest step, or in the contradiction that forbade it."""
+        program = self._program
+        places = program.working[: program.size]
+        places = places[program.rows[GIVE, places] == 0]
+        return program.rows[ID, places].astype(np.int64), program.rows[WEIGHT, places]
+
+    def forget_weights(self) -> None:
+        self._program.forget()
+
+    def _line(self, fact: int) -> Vector:
+        return self._program.rows[fact, : self._program.count]
+
+    def _heights(self, x: Vector) -> Vector:
+        """Those of the metric's vectors stay 0."""
+        rises = self._program.normals[: self._program.count] @ ((x - self.anchor) / self._scales)
+        return np.asarray(self._line(HEIGHT) + rises * (1 - self._line(GIVE)))
+
+    def _thin(self) -> None:
+        """Drop up to a quarter of the cuts: those unused for longest, but none that the latest step rests on."""
+        program, used = self._program, self._line(USED).copy()
+        used[program.working[: program.size]] = np.inf
+        is_kept = used >= self._clock
+        is_kept[np.argsort(used, kind="stable")[len(self._ids) // 4 :]] = True
+        self._ids -= set(self._line(ID)[~is_kept].astype(np.int64).tolist())
+        program.keep(is_kept)
+        self._capacity = max(self._capacity, 9 * len(self._ids) // 8)
