@@ -1,5 +1,6 @@
 """Users' symmetric and semidefinite matrices, which are often so only to the digits that they were stored with."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -40,12 +41,9 @@ def make_semidefinite(stack: Matrix, data: Any) -> bool:
     diagonals = np.diagonal(stack, axis1=1, axis2=2)
     if (diagonals < 0).any():
         return False
-    if len(stack) == 1 and _is_plainly_semidefinite(stack[0]):
-        return True
-    scales = 1 / np.sqrt(np.where(diagonals > 0, diagonals, 1.0))
-    eigenvalues = np.linalg.eigvalsh(stack * scales[:, :, None] * scales[:, None, :])
-    suspect = eigenvalues[:, 0] < -2 * stack.shape[-1] * EPSILON * eigenvalues[:, -1]
-    suspect |= ((diagonals == 0) & stack.any(axis=2)).any(axis=1)
+    # Only variables with an entry off the diagonal matter, and a sparse matrix may have few.
+    coupled = (np.count_nonzero(stack, axis=2) > (diagonals != 0)).any(axis=0)
+    suspect = _is_suspect(stack if coupled.all() else stack[:, coupled][:, :, coupled])
     if not suspect.any():
         return True
     given = checks.real_array(data, "the matrix").reshape(stack.shape)
@@ -59,16 +57,18 @@ def make_semidefinite(stack: Matrix, data: Any) -> bool:
     return True
 
 
-def _is_plainly_semidefinite(Q: Matrix) -> bool:
-    """Whether Q is diagonally dominant, or definite in the variables that it couples. Cheaper than eigenvalues."""
-    if (2 * np.diag(Q) >= np.abs(Q).sum(axis=1)).all():
-        return True
-    coupled = np.count_nonzero(Q, axis=1) > (np.diag(Q) != 0)
-    try:
-        np.linalg.cholesky(Q[np.ix_(coupled, coupled)])
-    except np.linalg.LinAlgError:
-        return False
-    return True
+def _is_suspect(stack: Matrix) -> Any:
+    """For each matrix, whether it fails to be semidefinite in double precision. The cheaper tests come first."""
+    diagonals = np.diagonal(stack, axis1=1, axis2=2)
+    if (2 * diagonals >= np.abs(stack).sum(axis=2)).all():
+        return np.zeros(len(stack), dtype=bool)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        np.linalg.cholesky(stack)
+        return np.zeros(len(stack), dtype=bool)
+    scales = 1 / np.sqrt(np.where(diagonals > 0, diagonals, 1.0))
+    eigenvalues = np.linalg.eigvalsh(stack * scales[:, :, None] * scales[:, None, :])
+    is_negative = eigenvalues[:, 0] < -2 * stack.shape[-1] * EPSILON * eigenvalues[:, -1]
+    return is_negative | ((diagonals == 0) & stack.any(axis=2)).any(axis=1)
 
 
 def _repaired(Q: Matrix, errors: Matrix, is_single: bool) -> Matrix | None:
@@ -136,8 +136,9 @@ def symmetric_matrix(data: Any, name: str) -> Matrix:
     array = checks.finite_array(data, name)
     if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
         raise ProblemError(f"{name} has shape {array.shape}; expected a square matrix")
-    asymmetry = float(np.abs(array - array.T).max())
-    if asymmetry and not _is_nearly_symmetric(array, asymmetry, data):
+    if np.array_equal(array, array.T):
+        return array.copy()
+    if not _is_nearly_symmetric(array, float(np.abs(array - array.T).max()), data):
         raise ProblemError(f"{name} is not symmetric")
     return (array + array.T) / 2
 

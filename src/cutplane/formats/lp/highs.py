@@ -65,6 +65,8 @@ def _reworded(complaint: str) -> str:
         cause = "a coefficient is infinite"
     elif re.search("has (lower|upper) bound of", cause):
         cause = EMPTY_SIDE
+    elif "more warnings were not shown" in cause:
+        cause = "too many variables are repeated within a row for HiGHS to report them all; add up their terms"
     elif "ignored" in cause:
         cause = f"reading on would change the problem: {cause}"
     place = re.search(r"--> .*:(\d+):\d+$", complaint, re.MULTILINE)
