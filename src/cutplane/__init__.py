@@ -19,6 +19,8 @@ from cutplane.problem import (
     ProblemError,
     Quadratic,
     QuadraticForm,
+    from_jax,
+    from_torch,
 )
 
 __all__ = [
@@ -43,6 +45,8 @@ __all__ = [
     "Result",
     "Session",
     "Status",
+    "from_jax",
+    "from_torch",
     "hookimpl",
     "load",
     "scipy_method",

@@ -20,6 +20,8 @@ BLOCK = re.compile(r"^```(python|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 )
 def test_the_code_of_a_page_runs(page, tmp_path):
     """A block that starts with `# file: NAME` is written to that file, and imported at the end if it is Python."""
+    for library in re.findall(r"^import (jax|torch)\b", page.read_text(), re.MULTILINE):
+        pytest.importorskip(library)
     script, imports = [], []
     for language, code in BLOCK.findall(page.read_text()):
         if named := re.match(r"# file: (\S+)", code):

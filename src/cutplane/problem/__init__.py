@@ -1,5 +1,6 @@
 """What a user describes: the problem, its constraint families and ready objectives."""
 
+from cutplane.problem.autodiff import from_jax, from_torch
 from cutplane.problem.cone import Cone
 from cutplane.problem.errors import MethodError, OracleError, ProblemError
 from cutplane.problem.family import Batch, Family
@@ -25,4 +26,6 @@ __all__ = [
     "ProblemError",
     "Quadratic",
     "QuadraticForm",
+    "from_jax",
+    "from_torch",
 ]
