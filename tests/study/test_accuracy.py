@@ -5,30 +5,37 @@ import numpy as np
 import pytest
 
 import cutplane
+from cutplane.study.defining.columns import COSTS, SCALARS
 from cutplane.study.reporting.effects import effects
+from cutplane.study.reporting.figures import effect_grids
 from cutplane.study.reporting.figures.comparisons import data_profiles, performance_profiles
 from cutplane.study.reporting.results import collect
 from cutplane.study.running import accuracy
-from cutplane.study.running.measuring import SCALARS
+from cutplane.study.running.recording import Recorder
 from cutplane.study.running.store import Stored
 
 
-def results(costs, factors):
+def results(costs, factors, baseline=None):
     """From the cost of each cell of a grid on each instance. None stands for a run that failed."""
     rows, records = [], {}
     for seed, cells in enumerate(costs):
         for label, cost in enumerate(cells):
             about = {"problem": "p", "seed": seed, "variables": 1, "maximize": False, "method": "", "levels": {}}
             rows.append(about | {"label": str(label), "key": (key := f"{seed}-{label}")})
-            spent = dict.fromkeys(accuracy.COSTS, cost)
+            spent = dict.fromkeys(COSTS, cost)
             result = dict.fromkeys(SCALARS) | {"status": "stopped", "value": 0.0} | spent
             steps = {"level": [0.0]} | {name: [cost] for name in spent}
             records[key] = {"failure": "no"} if cost is None else {"result": result, "improvements": steps}
-    return collect(Stored({"settings": {"accuracy": 1e-6}, "factors": factors, "rows": rows}, records))
+    return collect(
+        Stored(
+            {"settings": {"accuracy": 1e-6}, "factors": factors, "rows": rows, "baseline": baseline, "metrics": []},
+            records,
+        )
+    )
 
 
-def overall(costs, factors):
-    found = effects(results(costs, factors))
+def overall(costs, factors, baseline=None):
+    found = effects(results(costs, factors, baseline))
     return found[found["problem"].isna() & (found["cost"] == "iterations")].set_index("effect")
 
 
@@ -56,18 +63,18 @@ def test_values_that_the_final_check_rejects_do_not_count():
             return None
 
     problem = cutplane.Problem([1.0, 1.0], [cutplane.Linear([[-1.0, -1.0]], [-1.0])], bounds=(0, 5))
-    notes, seen = accuracy.Improvements(), []
+    notes, seen = Recorder(maximize=False, traced=False, metrics={}), []
     method = cutplane.Method(selector=Blind())
     result = cutplane.solve(problem, method, callback=lambda now: seen.append(now.run.level) or notes(now))
     assert min(seen) < 0.5
-    assert min(notes.finish(result, maximize=False)["level"]) == result.value == pytest.approx(1, abs=1e-4)
+    assert min(notes.of_result(result)["improvements"]["level"]) == result.value == pytest.approx(1, abs=1e-4)
 
 
 def test_the_notes_are_bounded(monkeypatch):
     monkeypatch.setattr(accuracy, "_LIMIT", 8)
-    notes = accuracy.Improvements()
+    notes = Recorder(maximize=False, traced=False, metrics={})
     result = cutplane.solve(cutplane.load("maxquad"), callback=notes)
-    levels = notes.finish(result, maximize=False)["level"]
+    levels = notes.of_result(result)["improvements"]["level"]
     assert len(levels) <= 8
     assert levels[-1] == result.value
 
@@ -78,6 +85,30 @@ def test_planted_effects_and_their_interaction_are_found():
     expected = {"b vs a": math.sqrt(3 * 12), "d vs c": math.sqrt(0.5 * 2), "(b vs a) × (d vs c)": 4}
     for column in ("ratio", "low", "high", "charged_ratio"):
         assert found[column].to_dict() == pytest.approx(expected)
+
+
+def test_any_method_can_be_the_baseline():
+    costs, factors = [[10, 20, 40, 80]], {"pruner": ["a", "b"]}
+    assert overall(costs, factors)["ratio"].to_dict() == pytest.approx({"1 vs 0": 2, "b vs a": 2})
+    expected = {"0 vs 2": 0.25, "1 vs 2": 0.5, "3 vs 2": 2, "b vs a": 2}
+    assert overall(costs, factors, "2")["ratio"].to_dict() == pytest.approx(expected)
+
+
+def test_the_grid_is_coloured_by_the_ratios_and_says_who_missed():
+    found = effects(results([[10, 5, 100, None]], {}))
+    axes = effect_grids.overall(found[found["problem"].isna()], ["iterations"]).axes[0]
+    assert [text.get_text() for text in axes.texts] == ["0.50", "10", "lost"]
+    cheaper, dearer, unknown = axes.collections[0].to_rgba(axes.collections[0].get_array())[:, 0]
+    assert cheaper[2] > cheaper[0]
+    assert dearer[0] > dearer[2]
+    assert unknown[3] == 0
+
+
+def test_an_outside_solver_cannot_set_the_reference_beyond_a_proved_bound():
+    ours = {"status": "optimal", "iterations": 9, "value": 1.0, "bound": 1 - 1e-7}
+    theirs = {"status": "stopped", "iterations": None, "value": 1 - 1e-4, "bound": None}
+    assert accuracy.reference([ours, theirs], 1) == (1 - 1e-7, 0)
+    assert accuracy.reference([theirs], 1) == (1 - 1e-4, None)
 
 
 def test_the_interval_is_near_that_of_normal_theory():

@@ -41,7 +41,8 @@ def install(folder, version):
 def scheduler(tmp_path_factory):
     """A scheduler, and two workers under nannies that have a working directory of their own and one more plugin."""
     home = tmp_path_factory.mktemp("workers")
-    environment = os.environ | {"PYTHONPATH": str(install(home / "site", "1.0"))}
+    paths = [str(install(home / "site", "1.0")), *filter(None, [os.environ.get("PYTHONPATH")])]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
     with contextlib.ExitStack() as stack:
         loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
         address = stack.enter_context(distributed.LocalCluster(n_workers=0, **loopback)).scheduler_address
@@ -85,6 +86,31 @@ def test_a_bad_run_costs_one_row_and_no_dask_worker(scheduler, tmp_path, parts_f
         assert client.run(os.getpid) == before
     assert list(table["status"] == "failed") == [True, True, True, False, True, False]
     assert "uses packaged 2.0, but the worker has: 1.0" in table["message"][4]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (
+            "import sys; sys.modules.update({name: None for name in ['cutplane', *sys.modules] if 'cutplane' in name})",
+            "worker .* cannot import this version of cutplane",
+        ),
+        ("import distributed; distributed.__version__ = '2024.1.0'", "worker .* has distributed 2024.1.0, and this"),
+    ],
+    ids=["no cutplane", "older distributed"],
+)
+def test_an_unfit_worker_is_named_before_any_run_and_survives(spoil, message, tmp_path):
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, scheduler_kwargs={"dashboard": False}, **loopback) as local,
+        distributed.Client(local, set_as_default=False) as client,
+    ):
+        client.run(exec, spoil, {})
+        before = client.run(os.getpid)
+        with pytest.raises(StudyError, match=message):
+            Study(problems="cb2", methods="max").run(tmp_path, scheduler=local.scheduler_address)
+        assert client.run(os.getpid) == before
+    assert not (tmp_path / "runs").exists()
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):

@@ -9,6 +9,7 @@ from cutplane.study.defining.planning import plan
 
 REGISTRY = cutplane.Registry(installed=False)
 LP = "Minimize\n x + 2 y\nSubject To\n c: x + y >= 1\nBounds\n x <= 4\n y <= 4\nEnd\n"
+ONE = 'problems = ["cb2"]\n'
 SOUND = 'problems = ["cb2"]\nmethods = ["els"]\n'
 GRID = 'problems = ["cb2"]\nbase = "max-act+gap"\n[factors]\n'
 
@@ -75,6 +76,19 @@ def test_windows_files_are_read_and_paths_start_at_the_file(file, encoding, path
         (GRID + "vertex-test.frist = [1]", "factors.vertex-test.frist: .*Did you mean 'first'"),
         (GRID + "vertex-test.first = [1, 0]", "factors: vertex-test: option first must be above 0"),
         (GRID + "pool.size = [1]", "factors.pool.size: no combination has the part pool"),
+        (SOUND + 'baseline = "elz"', "baseline: 'elz' is not a method of this study. Did you mean 'els'"),
+        (ONE + '[methods]\nA = "frist"', "methods.A: unknown part or preset 'frist'"),
+        (ONE + "[methods]\nA = 3", "methods.A: expected a spec"),
+        (ONE + '[methods]\nA = "max"\ntol = 0.1', r"move it above the line \[methods\]"),
+        (ONE + '[methods]\nA = "nowhere:f"', "No module named 'nowhere'. Nor is it a spec"),
+        (ONE + '[methods]\nA = "nowhere.py:f"', "methods.A: cannot import .* there is no file"),
+        (ONE + '[methods]\nA = "math:nothing"', "has no attribute 'nothing'"),
+        (ONE + '[methods]\nA = "math:pi"', "methods.A: expected .* found 3.14"),
+        (ONE + '[methods]\nA = "math:atan2"', "atan2 cannot take one argument"),
+        (ONE + 'base = "math:sqrt"', "base: an outside solver has no parts"),
+        (SOUND + 'metrics = ["math:sqrt"]', "metrics: expected a table"),
+        (SOUND + '[metrics]\nedge = "sqrt"', "metrics.edge: expected an import path"),
+        (SOUND + '[metrics]\ngap = "math:sqrt"', "metrics.gap: .*already have a column"),
         (GRID + "seeds = [1]", r"move it above the line \[factors\]"),
     ],
 )

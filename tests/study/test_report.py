@@ -43,7 +43,8 @@ def test_names_stay_text_in_latex_and_markdown(finished):
 
 
 def test_every_figure_is_saved_as_svg_and_pdf(finished):
-    names = ["effects", "interactions", "performance-profiles", "data-profiles", "convergence-seconds"]
+    names = ["effects", "interactions", "performance-profiles", "data-profiles", "effects-grid", "effects-by-problem"]
+    names += [f"convergence-{cost}" for cost in ("iterations", "objective-calls", "constraint-evaluations", "seconds")]
     for name in names:
         assert (finished[0] / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
         assert b"<svg" in (finished[0] / "figures" / f"{name}.svg").read_bytes()
@@ -59,11 +60,15 @@ def test_the_page_stands_alone_and_sorts_in_a_browser(finished, tmp_path):
         playwright.sync_playwright() as driver,
         driver.chromium.launch(executable_path=chromium, args=quiet) as browser,
     ):
-        page, events = browser.new_page(offline=True), []
+        page, events = browser.new_page(offline=True, viewport={"width": 1024, "height": 800}), []
         for event in ("dialog", "pageerror", "requestfailed"):
             page.on(event, lambda what: events.append(what))
         page.goto((tmp_path / "report.html").as_uri())
         assert page.evaluate("document.images.length > 4 && [...document.images].every(image => image.naturalWidth)")
+        page.evaluate("document.querySelectorAll('details').forEach(section => section.open = true)")
+        assert page.evaluate(
+            "[...document.querySelectorAll('.scroll')].every(box => box.scrollWidth <= box.clientWidth)"
+        )
         assert HOSTILE in page.locator("#effects-by-problem td").all_inner_texts()
         for is_descending in (False, True):
             page.locator("#summary").get_by_role("button", name="Constraint rows").click()

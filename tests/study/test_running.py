@@ -13,6 +13,8 @@ import pytest
 import cutplane
 from cutplane.builtin import RoundRobin
 from cutplane.study import Study, StudyError, read_results
+from cutplane.study.reporting import report, results
+from cutplane.study.running import pool, store
 
 pytestmark = pytest.mark.usefixtures("no_report")
 PROBLEM = "paper-l1(n=3,m=30)"
@@ -132,12 +134,26 @@ def test_a_worker_loads_every_kernel_before_it_times_anything():
     assert {".".join(file.with_suffix("").parts) for file in files} <= set(loaded)
 
 
+def test_a_workers_folder_is_removed_only_after_its_process_has_ended(monkeypatch):
+    worker, remove, codes = pool._Worker(), shutil.rmtree, []
+    monkeypatch.setattr(shutil, "rmtree", lambda path, **more: codes.append(worker.process.returncode) or remove(path))
+    worker.close()
+    assert codes != [None]
+    assert not Path(worker._scratch).exists()
+
+
 def test_a_folder_in_format_1_opens():
     table = read_results(Path(__file__).with_name("format-1"))
     assert list(table["status"]) == ["optimal", "failed"]
     assert list(table["faulty.fault"]) == ["sound", "raise"]
     assert table["value"][0] == pytest.approx(-3, abs=0.03)
     assert list(table["reached"]) == [True, False]
+
+
+def test_a_report_can_be_made_of_a_folder_in_format_1(tmp_path, monkeypatch):
+    monkeypatch.undo()
+    report.write(results.collect(store.Store(Path(__file__).with_name("format-1")).read()), tmp_path)
+    assert "faulty.fault=raise vs faulty.fault=sound" in (tmp_path / "report.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("content", "message"), [('{"format": 2}', "later release"), ("[]", "not a study's")])

@@ -43,6 +43,8 @@ def test_its_own_cost_is_left_out_of_its_times(monkeypatch):
     region, rows = types.SimpleNamespace(diameter=slow_diameter), types.SimpleNamespace(active=[])
     run = types.SimpleNamespace(region=region, constraints=rows, dimension=3)
     progress, trace = types.SimpleNamespace(run=run, value=None, bound=None, estimate=None, last_cut=None), Trace(4)
+    progress.objective_calls = progress.constraint_evaluations = 0
+    progress.local_bound = None
     for count in range(1, 30):
         clock.now += 1
         progress.iterations, progress.seconds = count, clock.now
@@ -74,9 +76,35 @@ def test_a_region_that_offers_nothing_can_be_traced_and_drawn(tmp_path):
     cutplane.solve(cutplane.load("cb2"), method, callback=trace, max_iterations=20)
     assert np.isnan(trace.columns()["diameter"]).all()
     trace.plot(tmp_path / "run.svg")
-    assert "not known" in (tmp_path / "run.svg").read_text()
+    assert "Distance from the final value" in (picture := (tmp_path / "run.svg").read_text())
+    assert "Longest edge" not in picture
     with pytest.raises(StudyError, match="a region with vertices"):
         trace.plot_regions(tmp_path / "regions.svg")
+
+
+@pytest.mark.parametrize(("problem", "has_rows"), [("maxquad", False), ("paper-l1(n=3,m=20)", True)])
+def test_the_picture_has_a_title_log_scales_and_no_empty_panel(problem, has_rows, tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr(
+        "cutplane.study.reporting.figures.traces.render", lambda figure, _: figures.append(figure) or b""
+    )
+    trace = Trace(metrics={"decay": lambda progress: 1 / progress.iterations**3})
+    result = cutplane.solve(cutplane.load(problem), "default", callback=trace)
+    trace.plot(tmp_path / "run.png", against="objective_calls")
+    panels = {axes.get_title(): axes for axes in figures[0].axes}
+    assert f"{result.iterations} iterations" in figures[0].get_suptitle()
+    assert ("Constraints left" in panels) == has_rows
+    assert all(axes.lines for axes in panels.values())
+    assert {panels[title].get_yscale() for title in ("Distance from the final value", "decay")} == {"log"}
+    assert panels["decay"].lines[0].get_xdata()[-1] == result.objective_calls
+
+
+def test_a_faulty_metric_costs_a_warning_and_not_the_run():
+    trace = Trace(metrics={"late": lambda progress: math.sqrt(progress.iterations - 3)})
+    assert cutplane.solve(cutplane.load("cb2"), callback=trace).status == "optimal"
+    with pytest.warns(UserWarning, match="late is empty where it failed with ValueError"):
+        columns = trace.columns()
+    assert list(np.isnan(columns["late"])) == list(columns["iterations"] < 3)
 
 
 def test_a_trace_of_no_iteration_can_be_drawn(tmp_path):

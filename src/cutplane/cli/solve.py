@@ -69,7 +69,7 @@ def solve(
         show_summary(result)
     if plot is not None:
         with common.guard(StudyError):
-            trace.plot(plot)
+            trace.plot(plot, title=f"{problem}, solved by {method}: {result.status}")
     raise typer.Exit(0 if _is_finished(result) else common.UNFINISHED)
 
 

@@ -26,6 +26,12 @@ class Study(Definition):
     """Methods to run on problems. The arguments are the keys of a study file.
 
     `problems` may also be a dict from names to specs, paths, `Problem`s, or functions from a seed to a `Problem`.
+    `methods` is a list, or a dict by label, of specs, `Method`s and outside solvers: functions from a `Problem` to x.
+    `metrics` is a dict from names to functions from a `Progress` to a number.
+
+    >>> study = Study(problems=["cb2"], methods={"Ours": "default", "Paper": "first-act"}, baseline="Paper")
+    >>> list(study.run(workers=1)["label"])
+    ['Ours', 'Paper']
     """
 
     @classmethod

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 
 from cutplane.formats import load
 from cutplane.plugin import Registry
@@ -17,7 +16,7 @@ from cutplane.plugin.loading import Entry
 from cutplane.plugin.options import options_of
 from cutplane.problem import Problem, ProblemError
 from cutplane.study.defining.definition import Definition
-from cutplane.study.defining.fingerprint import digest, fingerprint
+from cutplane.study.defining.fingerprint import digest, fingerprint, pack
 from cutplane.study.defining.jobs import Attachment, Source
 from cutplane.study.defining.reading import BACKSLASH_HINT
 from cutplane.study.errors import StudyError, under
@@ -45,14 +44,6 @@ def cases(study: Definition, registry: Registry) -> list[Case]:
             else:
                 found.append(_from_file(name, os.fspath(source), study.folder, registry))
     return found
-
-
-def pickled(name: str, value: object) -> tuple[bytes, str]:
-    """An object for the workers, and its fingerprint."""
-    try:
-        return cloudpickle.dumps(value), fingerprint(value)
-    except Exception as error:
-        raise StudyError(f"{name} cannot be sent to a worker ({error}); define it in a Python file") from error
 
 
 def _registered(spec: str, registry: Registry) -> Entry | None:
@@ -95,7 +86,7 @@ def _from_python(name: str, source: Any, seeds: tuple[int, ...]) -> Iterator[Cas
             raise StudyError(
                 f"{name}: expected a name, a path, a Problem, or a function of seed that returns one; found {problem!r}"
             )
-        data, content = pickled(name, problem)
+        data, content = pack(name, problem)
         yield Case(name, seed, *_shape(problem), data, (content,))
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
+from cutplane.plugin import Method
 from cutplane.study.errors import StudyError
 
 
@@ -36,8 +37,33 @@ def _problems(given: Any) -> dict[str, Any]:
     return problems
 
 
-def _methods(given: Any) -> tuple[str, ...]:
-    return _listed("methods", given, str, "a method spec, as text")
+def _methods(given: Any) -> tuple[Any, ...] | dict[str, Any]:
+    if not isinstance(given, Mapping):
+        return _listed("methods", given, str | Method | Callable, "a spec, a cutplane.Method or a function")
+    for label in given:
+        if not isinstance(label, str) or not label.strip():
+            raise StudyError(f"methods: a label must be text, not {label!r}")
+    return _own_keys("methods", given)
+
+
+def _base(given: Any) -> str | Method | None:
+    if not isinstance(given, str | Method | None):
+        raise StudyError(f"base: expected a spec or a cutplane.Method, found {given!r}")
+    return given
+
+
+def _metrics(given: Any) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise StudyError(f"metrics: expected a table from names to functions or import paths, found {given!r}")
+    return _own_keys("metrics", given)
+
+
+def _own_keys(table: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """In TOML, every key below a table's heading belongs to that table."""
+    for name, value in given.items():
+        if name in attrs.fields_dict(Definition) and not (isinstance(value, str | Method) or callable(value)):
+            raise StudyError(f"{table}.{name}: {name} is a key of the study; move it above the line [{table}]")
+    return dict(given)
 
 
 def _seeds(given: Any) -> tuple[int, ...]:
@@ -79,9 +105,11 @@ class Definition:
 
     problems: dict[str, Any] = attrs.field(converter=_problems)
     seeds: tuple[int, ...] = attrs.field(default=(), converter=_seeds)
-    methods: tuple[str, ...] = attrs.field(default=(), converter=_methods)
-    base: str | None = _setting(None, str, "a method spec, as text")
+    methods: tuple[Any, ...] | dict[str, Any] = attrs.field(default=(), converter=_methods)
+    base: str | Method | None = attrs.field(default=None, converter=_base)
     factors: dict[str, tuple[Any, ...]] = attrs.field(factory=dict, converter=_factors)
+    baseline: str | None = _setting(None, str, "the label of a method")
+    metrics: dict[str, Any] = attrs.field(factory=dict, converter=_metrics)
     tol: float = _setting(1e-6)
     feasibility_tol: float = _setting(1e-8)
     accuracy: float | None = _setting(None)

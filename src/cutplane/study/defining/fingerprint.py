@@ -5,19 +5,40 @@ import hashlib
 import io
 import pickle
 import site
+import sys
 import sysconfig
 import types
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from cutplane.study.errors import StudyError
 
 _LIBRARIES = (
     sysconfig.get_path("stdlib"),
     site.getusersitepackages(),
     *site.getsitepackages(),
-    str(Path(__file__).parents[1]),
+    str(Path(__file__).parents[2]),
 )
+_ADVICE = "make locks, open files and solver handles inside the function that uses them, or in a problem's Python file"
+_CONSTANTS = (int, float, str, tuple, list, dict, np.ndarray)
+
+
+class Parcel(NamedTuple):
+    """An object on its way to the workers."""
+
+    pickled: bytes
+    fingerprint: str
+
+
+def pack(name: str, value: object) -> Parcel:
+    import cloudpickle
+
+    try:
+        return Parcel(cloudpickle.dumps(value), fingerprint(value))
+    except Exception as error:
+        raise StudyError(f"{name} cannot be sent to a worker ({error}); {_ADVICE}") from error
 
 
 def digest(data: bytes) -> str:
@@ -44,6 +65,13 @@ def _is_library(file: str) -> bool:
     return any(Path(file).is_relative_to(folder) for folder in _LIBRARIES)
 
 
+def _is_users(cls: type) -> bool:
+    if cls.__module__ == "__main__" or cls.__module__ not in sys.modules:
+        return True
+    file = getattr(sys.modules[cls.__module__], "__file__", None)
+    return bool(file and not _is_library(file))
+
+
 def _names(code: types.CodeType) -> list[str]:
     inner = [name for constant in code.co_consts if isinstance(constant, types.CodeType) for name in _names(constant)]
     return [*code.co_names, *inner]
@@ -62,9 +90,12 @@ class _Describer(pickle.Pickler):
             description = value.co_code, value.co_consts, value.co_names
         elif isinstance(value, types.FunctionType):
             description = self._function(value)
-        elif isinstance(value, type) and (methods := self._methods(value)):
-            data = {name: item for name, item in vars(value).items() if isinstance(item, int | float | np.ndarray)}
-            description = value.__qualname__, value.__bases__, methods, data
+        elif isinstance(value, type) and ((methods := self._methods(value)) or _is_users(value)):
+            data = {
+                name: item for name, item in vars(value).items() if isinstance(item, _CONSTANTS) and name[-1] != "_"
+            }
+            defaults = getattr(vars(value).get("__init__"), "__defaults__", None)  # Those of attrs and dataclasses too.
+            description = value.__qualname__, value.__bases__, methods, data, defaults
         elif isinstance(value, types.MethodType):
             description = value.__func__, value.__self__
         elif type(value).__module__.startswith("numba") and hasattr(value, "py_func"):
@@ -80,7 +111,7 @@ class _Describer(pickle.Pickler):
                 captured.append(cell.cell_contents)
         code, scope = function.__code__, function.__globals__
         if _is_library(code.co_filename):
-            return function.__qualname__, captured
+            return function.__module__, function.__qualname__, captured
         used = {name: scope[name] for name in _names(code) if name in scope}
         return code, function.__defaults__, function.__kwdefaults__, captured, used
 

@@ -72,6 +72,11 @@ class Job:
     """A hash of all that decides the outcome, but for the time limit."""
     problem: str
     method: str
+    """The full spec."""
+    solver: bytes | None
+    """A pickled `Method` or outside solver, to run in place of the spec."""
+    metrics: bytes | None
+    """The pickled functions, by name."""
     settings: Mapping[str, Any]
     """Keywords of `solve`."""
     time_limit: float
@@ -81,3 +86,5 @@ class Job:
     versions: Mapping[str, str]
     """Those of the installed distributions and plugin files that the run uses. The worker's must be the same."""
     directory: str
+    folder: str
+    """The study's own folder, where its modules may lie."""

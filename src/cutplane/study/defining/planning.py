@@ -9,15 +9,16 @@ from typing import Any
 
 import attrs
 
-from cutplane.plugin import Registry
-from cutplane.plugin.grammar import parse
+from cutplane.plugin import Method, Registry
 from cutplane.plugin.loading import Entry
 from cutplane.plugin.registry import BUILT_IN
-from cutplane.study.defining.cases import Case, cases, pickled
+from cutplane.study.defining.cases import Case, cases
 from cutplane.study.defining.definition import Definition
-from cutplane.study.defining.fingerprint import digest, local_source
-from cutplane.study.defining.grid import variants
+from cutplane.study.defining.fingerprint import Parcel, digest, local_source, pack
+from cutplane.study.defining.grid import baseline, variants
 from cutplane.study.defining.jobs import Attachment, Job, Plugins, Source
+from cutplane.study.defining.methods import Variant
+from cutplane.study.defining.metrics import checked_metrics
 
 
 @attrs.frozen
@@ -47,7 +48,7 @@ class _Provenance:
                 package = sys.modules.get(plugin.origin.partition(":")[0].partition(".")[0])
                 self.sources.setdefault(name, []).append(local_source(package))
             elif name != BUILT_IN:
-                data, content = pickled(f"the plugin {name}", plugin.entries)
+                data, content = pack(f"the plugin {name}", plugin.entries)
                 objects.append((name, data))
                 self.sources[name] = [plugin.version, content]
                 continue
@@ -61,22 +62,33 @@ class _Provenance:
 
 
 def plan(studies: Sequence[Definition], registry: Registry) -> Plan:
-    """The first study gives the factors and the settings that a report shows."""
+    """The first study gives the factors, the baseline, the metrics and the settings that a report shows."""
     provenance = _Provenance(registry)
-    rows, jobs = [], {}
+    rows, jobs, headings = [], {}, []
     for study in studies:
         methods = variants(study, registry)
+        headings.append(_heading(study, methods, registry))
+        functions = checked_metrics(study.metrics, study.folder, taken=study.factors)
+        metrics = pack("metrics", functions) if functions else None
         for case in cases(study, registry):
             for variant in methods:
-                job = _job(study, case, variant.spec, provenance, registry)
+                job = _job(study, case, variant, metrics, provenance)
                 jobs[job.key] = job, case.source
                 about = {"problem": case.name, "seed": case.seed, "variables": case.variables}
                 method = {"label": variant.label, "method": variant.spec, "levels": variant.levels}
                 rows.append({**about, "maximize": case.maximize, **method, "key": job.key})
-    first = studies[0]
-    settings = _settings(first) | {"accuracy": float(first.accuracy or first.tol)}
-    base = first.base or ("default" if first.factors else None)
-    return Plan({"settings": settings, "base": base, "factors": first.factors, "rows": rows}, list(jobs.values()))
+    return Plan(headings[0] | {"rows": rows}, list(jobs.values()))
+
+
+def _heading(study: Definition, methods: Sequence[Variant], registry: Registry) -> dict[str, Any]:
+    base = study.base.spec(registry) if isinstance(study.base, Method) else study.base
+    return {
+        "settings": _settings(study) | {"accuracy": float(study.accuracy or study.tol)},
+        "base": base or ("default" if study.factors else None),
+        "factors": study.factors,
+        "baseline": baseline(study, methods, registry),
+        "metrics": list(study.metrics),
+    }
 
 
 def _settings(study: Definition) -> dict[str, Any]:
@@ -85,10 +97,26 @@ def _settings(study: Definition) -> dict[str, Any]:
     return tolerances | {"max_iterations": iterations, "time_limit": float(study.time_limit)}
 
 
-def _job(study: Definition, case: Case, spec: str, provenance: _Provenance, registry: Registry) -> Job:
-    versions, sources = provenance.of([case.entry, *(registry.find(term.name) for term in parse(spec))])
-    settings = _settings(study)
-    limits = settings["tol"], settings["feasibility_tol"], settings["max_iterations"], study.traces
-    key = digest(json.dumps([case.content, case.seed, spec, limits, versions, sources], sort_keys=True).encode())[:32]
-    waits = float(study.time_limit), float(study.grace)
-    return Job(key, case.name, spec, settings, *waits, study.traces, provenance.plugins, versions, str(Path.cwd()))
+def _job(study: Definition, case: Case, variant: Variant, metrics: Parcel | None, provenance: _Provenance) -> Job:
+    versions, sources = provenance.of([case.entry, *variant.entries])
+    settings, traced = _settings(study), study.traces or metrics is not None
+    limits = settings["tol"], settings["feasibility_tol"], settings["max_iterations"], traced
+    code = [parcel.fingerprint for parcel in (variant.parcel, metrics) if parcel]
+    # A part's option that is an object shows in the spec by its address, which differs from one process to the next.
+    method = None if variant.parcel else variant.spec
+    identity = [case.content, case.seed, method, limits, versions, sources, *code]
+    return Job(
+        key=digest(json.dumps(identity, sort_keys=True).encode())[:32],
+        problem=case.name,
+        method=variant.spec,
+        solver=variant.parcel.pickled if variant.parcel else None,
+        metrics=metrics.pickled if metrics else None,
+        settings=settings,
+        time_limit=float(study.time_limit),
+        grace=float(study.grace),
+        traced=traced,
+        plugins=provenance.plugins,
+        versions=versions,
+        directory=str(Path.cwd()),
+        folder=str(study.folder.absolute()),
+    )

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cutplane.plugin import Indices, Matrix
+from cutplane.study.defining.columns import COSTS, TO_ACCURACY
 from cutplane.study.defining.grid import describe
-from cutplane.study.reporting.results import TO_ACCURACY, Results
-from cutplane.study.running.accuracy import COSTS, least_cost
+from cutplane.study.reporting.results import Results
+from cutplane.study.running.accuracy import least_cost
 
 _RESAMPLES = 2000
 _PENALTY = 2
@@ -33,23 +35,34 @@ def effects(results: Results) -> pd.DataFrame:
     """A row for each contrast and cost: over all problems, with `problem` empty, and then on each."""
     problems = results.table["problem"].to_numpy()[:: len(results.labels)]
     subsets = [(None, np.full(len(problems), True)), *((name, problems == name) for name in dict.fromkeys(problems))]
-    costs = {cost: (results.matrix(TO_ACCURACY[cost]), results.matrix(cost)) for cost in COSTS}
+    costs = {cost: (results.matrix(TO_ACCURACY[cost]), _charged(results, cost)) for cost in COSTS}
+    missed = results.matrix("reached") == 0
     rows = [
-        (contrast.kind, contrast.factor, contrast.name, name, cost, *_estimate(contrast, needed[on], spent[on], cost))
+        (
+            contrast.kind,
+            contrast.factor,
+            contrast.name,
+            name,
+            cost,
+            *_estimate(contrast, needed[on], charged[on], missed[on], cost),
+        )
         for contrast in _contrasts(results)
         for name, on in subsets
-        for cost, (needed, spent) in costs.items()
+        for cost, (needed, charged) in costs.items()
     ]
     return pd.DataFrame(rows, columns=_COLUMNS + _COUNTS)
 
 
 def _contrasts(results: Results) -> Iterator[_Contrast]:
-    """Each listed method against the first; each level against its factor's first; and those in twos."""
+    """The methods against the baseline; each level against its factor's first; and those in twos."""
     factors, labels = results.manifest["factors"], results.labels
     shape = [len(levels) for levels in factors.values()]
     listed = len(labels) - (math.prod(shape) if factors else 0)
-    for place in range(1, listed):
-        yield _Contrast("main", "method", f"{labels[place]} vs {labels[0]}", np.array([[place]]), np.array([[0]]))
+    chosen = results.manifest["baseline"]
+    baseline, compared = (0, listed) if chosen is None else (labels.index(chosen), len(labels))
+    for place in (place for place in range(compared) if place != baseline):
+        name = f"{labels[place]} vs {labels[baseline]}"
+        yield _Contrast("main", "method", name, np.array([[place]]), np.array([[baseline]]))
     if not factors:
         return
     grid = np.arange(listed, len(labels)).reshape(shape)
@@ -74,21 +87,27 @@ def _contrasts(results: Results) -> Iterator[_Contrast]:
             yield _Contrast("interaction", f"{factor} × {second}", f"({name}) × ({second_name})", above, below)
 
 
-def _estimate(contrast: _Contrast, needed: Matrix, spent: Matrix, cost: str) -> Sequence[float]:
-    """`needed` has a row for each instance and a column for each method, with NaN where the accuracy was missed."""
-    missed = np.isnan(needed)
-    dearest = np.nan_to_num(spent).max(axis=1, keepdims=True)
+def _charged(results: Results, cost: str) -> Matrix:
+    """The costs to the accuracy, with a penalty for each miss. NaN where the cost does not exist, as rows may not."""
+    dearest = np.nan_to_num(results.matrix(cost)).max(axis=1, keepdims=True)
+    charged = np.where(results.matrix("reached") > 0, results.matrix(TO_ACCURACY[cost]), _PENALTY * dearest)
+    return np.where((dearest > 0) & results.is_counted(cost), charged, np.nan)
+
+
+def _estimate(
+    contrast: _Contrast, needed: Matrix, charged: Matrix, missed: NDArray[np.bool_], cost: str
+) -> Sequence[float]:
+    """Each matrix has a row for each instance and a column for each method. NaN stands for a cost that is not known."""
     floor = least_cost(cost)
 
     def log_ratios(costs: Matrix) -> Matrix:
-        logs = np.log(np.maximum(np.where(dearest > 0, costs, np.nan), floor))  # No rows at all make no ratio.
+        logs = np.log(np.maximum(np.where(np.isnan(charged), np.nan, costs), floor))
         return np.asarray(logs[:, contrast.above].sum(axis=2) - logs[:, contrast.below].sum(axis=2))
 
     paired = log_ratios(needed)
-    charged = log_ratios(np.where(missed, _PENALTY * dearest, needed))
     above, below = missed[:, contrast.above].any(axis=2), missed[:, contrast.below].any(axis=2)
     counts = paired.size, int((~above & ~below).sum()), int(above.sum()), int(below.sum())
-    return _geometric_mean(paired), *_interval(paired), _geometric_mean(charged), *counts
+    return _geometric_mean(paired), *_interval(paired), _geometric_mean(log_ratios(charged)), *counts
 
 
 def _geometric_mean(logs: Matrix) -> float:

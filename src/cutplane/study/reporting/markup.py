@@ -15,6 +15,12 @@ TITLES = {
     "constraint_evaluations": "Constraint rows",
     "seconds": "Seconds",
 }
+MEANINGS = {
+    "main": "Ratio of the costs to the same accuracy (below 1: cheaper)",
+    "interaction": "Ratio of the effects (below 1: the two changes help each other)",
+}
+_SCIENTIFIC = 1e12
+"""From here on a number is too long to write out."""
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -36,12 +42,18 @@ class Number(NamedTuple):
 
     text: str
     key: float | None = None
+    detail: str = ""
+    """Such as an interval. The page sets it below the number."""
+    shade: str = ""
+    """Its background on the page."""
 
 
 def number(value: Any, form: str | None = None) -> Number:
     """By default, three significant digits, but every digit before the point."""
     if pd.isna(value) or not math.isfinite(value):
         return Number("–")
+    if form is None and isinstance(value, float) and abs(value) >= _SCIENTIFIC:
+        form = ".2e"
     is_whole = abs(value) >= 100 or not isinstance(value, float)
     return Number(format(value, form or (",.0f" if is_whole else "#.3g")).rstrip("."), float(value))
 
@@ -71,7 +83,11 @@ class Table:
         return "".join("| " + " | ".join(row) + " |\n" for row in (header, rule, *body))
 
     def _texts(self) -> list[list[str]]:
-        return [[cell.text if isinstance(cell, Number) else cell for cell in row] for row in (self.header, *self.rows)]
+        return [list(map(_text, row)) for row in (self.header, *self.rows)]
+
+
+def _text(cell: str | Number) -> str:
+    return f"{cell.text} {cell.detail}".strip() if isinstance(cell, Number) else cell
 
 
 def markdown_text(text: str) -> str:
@@ -87,4 +103,4 @@ def csv_text(table: pd.DataFrame) -> str:
     safe = table.copy()
     for name in table.select_dtypes(exclude=["number", "bool"]):
         safe[name] = pd.Series([defuse(cell) for cell in table[name]], index=table.index, dtype=object)
-    return safe.to_csv(index=False, lineterminator="\r\n")
+    return safe.rename(columns=defuse).to_csv(index=False, lineterminator="\r\n")

@@ -25,7 +25,7 @@ class Section:
     title: str
     items: Sequence[Table | Picture]
     is_folded: bool = False
-    """Whether it is detail, which the page opens on request and which LaTeX and Markdown leave out."""
+    """Whether it is detail, which the page opens on request and which Markdown leaves out."""
 
 
 def write_page(folder: Path, title: str, lead: str, sections: Sequence[Section]) -> None:
@@ -36,7 +36,7 @@ def write_page(folder: Path, title: str, lead: str, sections: Sequence[Section])
                 write_atomically(folder / "figures" / f"{item.name}.pdf", render(item.figure, "pdf"))
                 write_atomically(folder / "figures" / f"{item.name}.svg", drawing := render(item.figure, "svg"))
                 images[item.name] = base64.b64encode(drawing).decode()
-            elif not section.is_folded:
+            else:
                 write_atomically(folder / "tables" / f"{item.name}.tex", item.latex())
     loader = jinja2.PackageLoader("cutplane.study.reporting")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)

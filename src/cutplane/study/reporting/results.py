@@ -6,14 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cutplane.plugin import Matrix
-from cutplane.study.running.accuracy import COSTS, costs_to_accuracy, reference
-from cutplane.study.running.measuring import SCALARS
+from cutplane.study.defining.columns import COSTS, RESULTS, TO_ACCURACY
+from cutplane.study.running.accuracy import costs_to_accuracy, reference
 from cutplane.study.running.store import Stored
 
-TO_ACCURACY = {name: f"{name}_to_accuracy" for name in COSTS}
 _REALS = ("value", "bound", "gap", "max_violation", "seconds", "reference", "reference_gap", "seconds_to_accuracy")
 _COUNTS = ("seed", "variables", *(name for name in (*COSTS, *TO_ACCURACY.values()) if name not in _REALS))
 
@@ -28,6 +29,16 @@ class Results:
     @property
     def labels(self) -> list[str]:
         return list(dict.fromkeys(self.table["label"]))
+
+    def runs_on(self, instance: int) -> list[Mapping[str, Any]]:
+        """The records of one instance, in the order of the labels."""
+        count = len(self.labels)
+        return self.records[instance * count : (instance + 1) * count]
+
+    def is_counted(self, cost: str) -> NDArray[np.bool_]:
+        """For each method, whether this cost of it is known. An outside solver has no iterations, for one."""
+        is_uncounted = np.array([cost in record.get("uncounted", ()) for record in self.records])
+        return np.asarray(~is_uncounted.reshape(-1, len(self.labels)).any(axis=0) | (self.matrix(cost) > 0).any(axis=0))
 
     def matrix(self, column: str) -> Matrix:
         """A row for each instance, which is a problem with a seed, and a column for each method."""
@@ -51,9 +62,11 @@ def collect(stored: Stored) -> Results:
         else:
             outcome = {"status": "failed" if record else "missing", "message": record.get("failure")}
         reached = {"reached": costs is not None} | {TO_ACCURACY[name]: cost for name, cost in (costs or {}).items()}
-        rows.append(row | outcome | reached | {"reference": best, "reference_gap": gap})
-    fair = ["reference", "reference_gap", "reached", *TO_ACCURACY.values()]
-    table = pd.DataFrame(rows, columns=["problem", "seed", "method", "label", *SCALARS, *fair, "variables"])
+        notes = " ".join(record.get("notes", ()))
+        rows.append(row | outcome | reached | {"reference": best, "reference_gap": gap, "notes": notes})
+    table = pd.DataFrame(rows, columns=list(RESULTS))
+    for metric in manifest["metrics"]:
+        table[metric] = pd.Series([record.get("metrics", {}).get(metric) for record in records], dtype="float64")
     for place, factor in enumerate(manifest["factors"], 3):
         table.insert(place, factor, pd.Series([row["levels"].get(factor) for row in rows], dtype=object))
     table = table.astype(dict.fromkeys(_REALS, "float64")).astype(dict.fromkeys(_COUNTS, "Int64"))

@@ -5,9 +5,10 @@ import collections
 import numpy as np
 import pandas as pd
 
+from cutplane.study.defining.columns import COSTS, TO_ACCURACY
+from cutplane.study.reporting.figures.style import shade
 from cutplane.study.reporting.markup import TITLES, Number, Table, number
-from cutplane.study.reporting.results import TO_ACCURACY, Results
-from cutplane.study.running.accuracy import COSTS
+from cutplane.study.reporting.results import Results
 
 _COST_TITLES = [TITLES[cost] for cost in COSTS]
 
@@ -24,7 +25,7 @@ def summary(results: Results) -> Table:
             reached[:, place].sum(),
             *((statuses[:, place] == s).sum() for s in ("optimal", "failed")),
         )
-        means = [cost[cost[:, place] != 0, place] for cost in costs]
+        means = [cost[cost[:, place] > 0, place] for cost in costs]
         rows.append(
             [label, *map(number, counts), *(number(np.exp(np.log(m).mean()) if len(m) else None) for m in means)]
         )
@@ -43,9 +44,9 @@ def ratios(name: str, note: str, effects: pd.DataFrame, *, charged: bool = False
         group = effects.iloc[start : start + len(COSTS)]
         first = group.iloc[0]
         if charged:
-            cells = [number(ratio) for ratio in group["charged_ratio"]]
+            cells = [_ratio(ratio) for ratio in group["charged_ratio"]]
         else:
-            cells = [_interval(*row) for row in group[["ratio", "low", "high"]].to_numpy()]
+            cells = [_ratio(*row) for row in group[["ratio", "low", "high"]].to_numpy()]
         pairs = Number(f"{first['complete_pairs']} of {first['pairs']}", first["complete_pairs"])
         missed = Number(f"{first['missed_above']} vs {first['missed_below']}", first["missed_above"])
         rows.append([first["effect"], *[first["problem"]] * int(by_problem), *cells, pairs, *[missed] * int(is_main)])
@@ -53,9 +54,28 @@ def ratios(name: str, note: str, effects: pd.DataFrame, *, charged: bool = False
     return Table(name, note, header, rows)
 
 
-def _interval(ratio: float, low: float, high: float) -> Number:
-    cell = number(ratio)
-    return cell if np.isnan(low) else cell._replace(text=f"{cell.text} [{number(low).text}, {number(high).text}]")
+def _ratio(ratio: float, low: float = np.nan, high: float = np.nan) -> Number:
+    interval = "" if np.isnan(low) else f"[{number(low).text}, {number(high).text}]"
+    return number(ratio)._replace(detail=interval, shade="" if np.isnan(ratio) else shade(ratio))
+
+
+def metrics(results: Results) -> list[Table]:
+    if not (names := results.manifest["metrics"]):
+        return []
+    medians = results.table.groupby("label", sort=False)[names].median()
+    rows: list[list[str | Number]] = [
+        [str(label), *(number(float(value), ".3g") for value in row)] for label, row in medians.iterrows()
+    ]
+    note = "Each metric at the end of a run, as the median over the instances on which it has a value."
+    return [Table("metrics", note, ["Method", *names], rows)]
+
+
+def notes(results: Results) -> list[Table]:
+    labelled = zip(results.table["label"], results.records, strict=True)
+    seen = collections.Counter((label, note) for label, record in labelled for note in record.get("notes", ()))
+    rows: list[list[str | Number]] = [[label, note, number(count)] for (label, note), count in seen.items()]
+    note = "Read these before the comparisons: they say where a method did not run as you may suppose."
+    return [Table("notes", note, ["Method", "Note", "Runs"], rows)] if rows else []
 
 
 def failures(results: Results) -> list[Table]:
@@ -96,7 +116,12 @@ def runs(results: Results) -> Table:
 
 def specs(results: Results) -> Table:
     rows = results.table[["label", "method"]].drop_duplicates().to_numpy().tolist()
-    return Table("methods", "Passing a full spec to cutplane solve repeats a run.", ["Method", "Full spec"], rows)
+    return Table(
+        "methods",
+        "Passing a full spec to cutplane solve repeats a run, unless it says outside or unregistered.",
+        ["Method", "Full spec"],
+        rows,
+    )
 
 
 def provenance(results: Results) -> Table:

@@ -4,41 +4,40 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from cutplane.engine import Progress, Result
+from cutplane.study.defining.columns import COSTS
 
-COSTS = ("iterations", "cuts", "objective_calls", "constraint_evaluations", "seconds")
 _LIMIT = 20_000
+"""The most improvements that a run keeps, which is about a megabyte of JSON."""
 
 
 class Improvements:
-    """A callback that notes the costs whenever the best value changes. Any other iteration costs one comparison."""
+    """The costs at each change of the best value. Values are levels: negated, if the problem is a maximisation."""
 
     def __init__(self) -> None:
-        self.steps: list[tuple[float, ...]] = []
-        self.paused = 0.0
-        """Seconds that the run has spent on something else."""
-        self._level = math.inf
+        self.level = math.inf
+        self._steps: list[tuple[Any, ...]] = []
 
-    def __call__(self, progress: Progress) -> None:
-        if (level := progress.run.level) != self._level:
-            self._level = level
-            self._note(level, progress)
-
-    def finish(self, result: Result, *, maximize: bool) -> dict[str, list[float]]:
-        """The steps by column, which end at the result's checked value. `level` is the value, negated to maximise."""
-        value = result.value
-        self._note(math.inf if value is None else -value if maximize else value, result)
-        return {name: [step[place] for step in self.steps] for place, name in enumerate(("level", *COSTS))}
-
-    def _note(self, level: float, now: Progress | Result) -> None:
-        steps = self.steps
+    def note(self, level: float, costs: Mapping[str, Any]) -> None:
+        self.level, steps = level, self._steps
         while steps and steps[-1][0] < level:  # Those points turned out to violate a row that had been skipped.
             steps.pop()
         if level < (steps[-1][0] if steps else math.inf):
             if len(steps) == _LIMIT:
                 del steps[1::2]
-            counts = now.iterations, now.cuts, now.objective_calls, now.constraint_evaluations
-            steps.append((float(level), *map(int, counts), round(now.seconds - self.paused, 7)))
+            steps.append((float(level), *map(costs.get, COSTS)))
+
+    def cap(self, level: float) -> None:
+        """Credit no point with more than `level`: an outside solver is as good as the point that it returns."""
+        if better := [step for step in self._steps if step[0] < level]:
+            self.note(level, dict(zip(COSTS, better[0][1:], strict=True)))
+
+    def columns(self) -> dict[str, list[Any]]:
+        return {name: [step[place] for step in self._steps] for place, name in enumerate(("level", *COSTS))}
+
+
+def is_outside(result: Mapping[str, Any]) -> bool:
+    """Whether a stored result is an outside solver's: only those have no count of iterations."""
+    return result["iterations"] is None
 
 
 def least_cost(cost: str) -> float:
@@ -49,7 +48,11 @@ def least_cost(cost: str) -> float:
 def reference(results: Sequence[Mapping[str, Any]], sign: int) -> tuple[float | None, float | None]:
     """The best checked value of the runs on one problem, and its relative distance from their best proved bound."""
     sound = [result for result in results if result["status"] not in ("inconsistent", "unbounded")]
-    values, bounds = ([sign * run[name] for run in sound if run[name] is not None] for name in ("value", "bound"))
+    bounds = [sign * run["bound"] for run in sound if run["bound"] is not None]
+    # An outside solver that uses up the tolerance on the rows must not set a mark that no exact point can reach.
+    floor = max(bounds, default=-math.inf)
+    found = [(sign * run["value"], is_outside(run)) for run in sound if run["value"] is not None]
+    values = [max(value, floor) if is_floored else value for value, is_floored in found]
     if not values:
         return None, None
     best = min(values)
@@ -70,6 +73,6 @@ def costs_to_accuracy(record: Mapping[str, Any], level: float | None, accuracy: 
         allowed = accuracy * max(1.0, abs(level))
         for place, reached in enumerate(steps["level"]):
             if reached <= level + allowed:
-                return {name: steps[name][place] for name in COSTS}
+                return {name: steps[name][place] for name in COSTS if name not in record.get("uncounted", ())}
         settled = result["status"] == "optimal" and result["gap"] is not None and result["gap"] <= allowed
     return {name: result[name] for name in COSTS} if settled else None

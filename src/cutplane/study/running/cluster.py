@@ -1,6 +1,8 @@
 """Jobs on a Dask cluster. A Dask worker hands each to a process of its own, so no run can take it down."""
 
 import contextlib
+import pickle
+import time
 import uuid
 import warnings
 from collections.abc import Generator, Sequence
@@ -9,8 +11,10 @@ from typing import Any
 from cutplane.study.defining.jobs import Job, Source
 from cutplane.study.errors import StudyError, require_extra
 from cutplane.study.running.pool import WorkerPool
+from cutplane.study.running.preflight import Preflight, by_name
 
 _CONNECTION_SECONDS = 10
+_POLL_SECONDS = 0.05
 _pools: dict[str, WorkerPool] = {}
 """On a Dask worker, by study: the next study must not meet the modules that this one imported."""
 
@@ -27,38 +31,49 @@ def run_on_cluster(jobs: Sequence[tuple[Job, Source]], address: str) -> Generato
         raise StudyError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     study = uuid.uuid4().hex
     with client:
-        if not client.nthreads():
+        preflight = Preflight(client, address, needs=f"{__name__}:run_job")
+        if not preflight.check():
             warnings.warn(f"the Dask scheduler at {address} has no workers yet; the runs wait for one", stacklevel=2)
-        # A task for each problem sends its data once and, unlike scattered data, survives the loss of a worker.
-        sources = {source: client.submit(_first, (source,), pure=False) for source in {source for _, source in jobs}}
-        futures = {client.submit(_run, study, job, sources[source], pure=False): job for job, source in jobs}
+            while not preflight.check():
+                time.sleep(_POLL_SECONDS)
+        futures = _submit(client, study, jobs)
         try:
-            for future in dask.as_completed(futures, loop=client.loop):
-                if client.status != "running" or future.cancelled():
-                    raise StudyError(f"lost the Dask scheduler at {address}; run the study again to do the rest")
+            ended = dask.as_completed(futures, loop=client.loop)
+            while not ended.is_empty():
+                preflight.check()
+                if not ended.has_ready():
+                    time.sleep(_POLL_SECONDS)
+                    continue
+                if (future := next(ended)).cancelled():
+                    raise preflight.lost()
                 try:
                     record = future.result()
                 except Exception as error:
+                    preflight.check(at_once=True)  # A worker may have joined since the last look.
                     record = {"failure": f"{type(error).__name__}: {error}"}
                 yield futures[future], record
         finally:
             if client.status == "running":
                 with contextlib.suppress(Exception):
                     client.cancel(list(futures))
-                    client.run(_close_pool, study, on_error="ignore")
+                    client.run(by_name(f"{__name__}:close_pool"), study, workers=preflight.fit, on_error="ignore")
 
 
-def _first(sources: tuple[Source]) -> Source:
-    return sources[0]
+def _submit(client: Any, study: str, jobs: Sequence[tuple[Job, Source]]) -> dict[Any, Job]:
+    """Tasks hold only bytes and names, as a Dask worker exits when it cannot unpickle one."""
+    # A task for each problem sends its data once and, unlike scattered data, survives the loss of a worker.
+    sources = {source: client.submit(bytes, pickle.dumps(source), pure=False) for source in {each for _, each in jobs}}
+    run = by_name(f"{__name__}:run_job")
+    return {client.submit(run, study, pickle.dumps(job), sources[source], pure=False): job for job, source in jobs}
 
 
-def _run(study: str, job: Job, source: Source) -> dict[str, Any]:
+def run_job(study: str, job: bytes, source: bytes) -> dict[str, Any]:
     if study not in _pools:
         for pool in list(_pools.values()):  # Their clients may have been killed.
             pool.close_idle()
-    return _pools.setdefault(study, WorkerPool()).run(job, source)
+    return _pools.setdefault(study, WorkerPool()).run(pickle.loads(job), pickle.loads(source))
 
 
-def _close_pool(study: str) -> None:
+def close_pool(study: str) -> None:
     if pool := _pools.pop(study, None):
         pool.close()

@@ -3,26 +3,25 @@
 import contextlib
 import functools
 import importlib
-import math
 import os
+import pickle
 import pkgutil
 import platform
 import re
+import sys
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import cutplane
-from cutplane import Progress, solve
-from cutplane.formats import load
-from cutplane.plugin import Registry
+from cutplane import Method, Registry, load, solve
 from cutplane.study.defining.jobs import Job, Plugins, Source, build_problem
 from cutplane.study.errors import StudyError
-from cutplane.study.running.accuracy import COSTS, Improvements
-from cutplane.study.running.sampling import Sampler
+from cutplane.study.running.outside import OutsideRun
+from cutplane.study.running.recording import Recorder
 
-SCALARS = ("status", "stopped_by", "value", "bound", "gap", "max_violation", *COSTS, "message")
-_WARM_UP_ITERATIONS = 10
+_WARM_UP_STEPS = 10
+"""Iterations of a method, or calls by an outside solver."""
 
 
 class Runner:
@@ -31,7 +30,7 @@ class Runner:
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
         self._registries: dict[Plugins, Registry] = {}
-        self._warmed_up: set[tuple[str, str]] = set()
+        self._warmed_up: set[tuple[str, str, bytes | None]] = set()
         _import_solver()
         shipped = Registry(installed=False)
         problem = load("paper-l1(n=3,m=20,active=true)", registry=shipped)
@@ -39,9 +38,35 @@ class Runner:
             solve(problem, method, registry=shipped)
 
     def prepare(self, job: Job, source: Source) -> None:
-        """Build the problem. The first time, also run a few iterations on a copy, which loads what the parts need."""
+        """Build the problem. The first time, also run a few steps on a copy, which loads what the method needs."""
         with contextlib.suppress(OSError):
             os.chdir(job.directory)
+        sys.path += [folder for folder in (job.folder, job.directory) if folder not in sys.path]
+        registry = self._registry(job)
+        if (pair := (job.problem, job.method, job.solver)) not in self._warmed_up:
+            copy, method = build_problem(source, registry, self._scratch), _method(job)
+            if isinstance(method, str | Method):
+                solve(copy, method, registry=registry, **{**job.settings, "max_iterations": _WARM_UP_STEPS})
+            else:
+                OutsideRun(copy, job.settings, max_calls=_WARM_UP_STEPS).solve(method)
+            self._warmed_up.add(pair)
+        self._problem = build_problem(source, registry, self._scratch)
+
+    def measure(self, job: Job) -> dict[str, Any]:
+        """Run the job that was prepared, and return what is stored of it."""
+        problem, method = self._problem, _method(job)
+        recorder = Recorder(problem.maximize, job.traced, pickle.loads(job.metrics) if job.metrics else {})
+        if isinstance(method, str | Method):
+            result = solve(problem, method, callback=recorder, registry=self._registry(job), **job.settings)
+            if result.stopped_by == "interrupt":
+                raise KeyboardInterrupt
+            record = recorder.of_result(result)
+        else:
+            scalars = OutsideRun(problem, job.settings, recorder.outside).solve(method)
+            record = recorder.of_outside(scalars, problem)
+        return record | {"machine": _machine()}
+
+    def _registry(self, job: Job) -> Registry:
         if job.plugins not in self._registries:
             self._registries[job.plugins] = job.plugins.registry(self._scratch)
         registry = self._registries[job.plugins]
@@ -49,33 +74,12 @@ class Runner:
         for name, version in job.versions.items():
             if here.get(name) != version:
                 raise StudyError(f"the study uses {name} {version}, but the worker has: {here.get(name, 'none')}")
-        if (job.problem, job.method) not in self._warmed_up:
-            settings: dict[str, Any] = {**job.settings} | {"max_iterations": _WARM_UP_ITERATIONS}
-            solve(build_problem(source, registry, self._scratch), job.method, registry=registry, **settings)
-            self._warmed_up.add((job.problem, job.method))
-        self._problem = build_problem(source, registry, self._scratch)
+        return registry
 
-    def measure(self, job: Job) -> dict[str, Any]:
-        """Run the job that was prepared, and return what is stored of it."""
-        improvements, trace = Improvements(), Sampler()
 
-        def both(progress: Progress) -> None:
-            improvements(progress)
-            trace(progress)
-            improvements.paused = trace.overhead
-
-        callback, registry = both if job.traced else improvements, self._registries[job.plugins]
-        result = solve(self._problem, job.method, callback=callback, registry=registry, **job.settings)
-        if result.stopped_by == "interrupt":
-            raise KeyboardInterrupt
-        scalars = {name: _plain(getattr(result, name)) for name in SCALARS}
-        columns = {name: list(map(_plain, column.tolist())) for name, column in trace.columns().items()}
-        return {
-            "result": scalars | {"seconds": result.seconds - improvements.paused},
-            "improvements": improvements.finish(result, maximize=self._problem.maximize),
-            "trace": columns if job.traced else None,
-            "machine": _machine(),
-        }
+def _method(job: Job) -> Any:
+    """Unpickled afresh for every run, so that none inherits state from another."""
+    return job.method if job.solver is None else pickle.loads(job.solver)
 
 
 def _import_solver() -> None:
@@ -84,13 +88,6 @@ def _import_solver() -> None:
         if package.ispkg and package.name not in ("cutplane.cli", "cutplane.study", "cutplane.testing"):
             for module in pkgutil.walk_packages(importlib.import_module(package.name).__path__, f"{package.name}."):
                 importlib.import_module(module.name)
-
-
-def _plain(value: Any) -> Any:
-    """The value as strict JSON can hold it."""
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return None if value is None else str(value) if isinstance(value, str) else int(value)
 
 
 @functools.cache

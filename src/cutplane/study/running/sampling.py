@@ -10,9 +10,12 @@ from cutplane import Progress
 from cutplane.builtin.localizers.ellipsoid.region import EllipsoidRegion
 from cutplane.plugin import HasVertices, Matrix, Vector
 from cutplane.problem import ProblemError
+from cutplane.study.defining.columns import SAMPLES
+from cutplane.study.defining.metrics import Metrics, checked_metrics
+from cutplane.study.running.outside import OutsideProgress
 
-_COLUMNS = ("iterations", "seconds", "value", "bound", "estimate", "diameter", "log_volume", "constraints")
 _FRAMES = 7
+"""Regions that are kept for drawing: enough for six steps."""
 
 
 class Frame(NamedTuple):
@@ -26,21 +29,19 @@ class Frame(NamedTuple):
 
 
 class Sampler:
-    """A callback for `solve` that keeps at most `limit` evenly spaced samples of the latest run.
+    """A callback that keeps at most `limit` evenly spaced samples of the latest run, and knows what they cost."""
 
-    The time that it spends on sampling is left out of its own `seconds`, though not out of the result's.
-    """
-
-    def __init__(self, limit: int = 500) -> None:
+    def __init__(self, limit: int = 500, metrics: Metrics | None = None) -> None:
         if isinstance(limit, bool) or not isinstance(limit, int) or limit < 4:
             raise ProblemError(f"limit must be a whole number of at least 4, not {limit!r}")
         self._limit = limit
+        self.metrics = checked_metrics({} if metrics is None else metrics)
         self._begin(None)
 
-    def __call__(self, progress: Progress) -> None:
-        if progress is not self._progress:
+    def __call__(self, progress: Progress | OutsideProgress) -> None:
+        if progress is not self.progress:
             self._begin(progress)
-        self._seconds = progress.seconds - self.overhead
+        self._seconds = progress.seconds - self.own_seconds
         self._calls += 1
         if (self._calls - 1) % self._stride and self._calls > _FRAMES:
             return
@@ -48,41 +49,67 @@ class Sampler:
         if self._calls <= _FRAMES and (frame := _frame(progress)):
             self.frames.append(frame)
         if (self._calls - 1) % self._stride == 0:
-            self._samples.append(self._sample(progress))
+            self._samples.append((self._calls, self._sample(progress)))
             if len(self._samples) == self._limit:
                 del self._samples[1::2]
                 self._stride *= 2
-        self.overhead += time.perf_counter() - began
+        self.own_seconds += time.perf_counter() - began
 
     def columns(self) -> dict[str, Vector]:
-        """An array for each quantity, which ends with the last iteration. NaN stands for what is not known."""
-        samples = self._samples
-        if self._progress is not None:
-            last = self._sample(self._progress)
-            samples = [*(sample for sample in samples if sample[0] != last[0]), last]
-        columns = dict(zip(_COLUMNS, np.array(samples, np.float64).reshape(-1, len(_COLUMNS)).T, strict=True))
+        """An array for each quantity, which ends with the run as it stands. NaN stands for what is not known."""
+        samples = [sample for call, sample in self._samples if call != self._calls]
+        if self.progress is not None:
+            samples.append(self._sample(self.progress))
+        names = (*SAMPLES, *self.metrics)
+        columns = dict(zip(names, np.array(samples, np.float64).reshape(-1, len(names)).T, strict=True))
         elapsed, steps = (np.diff(columns[name], prepend=np.nan) for name in ("seconds", "iterations"))
         return columns | {"seconds_per_iteration": elapsed / steps}
 
-    def _begin(self, progress: Progress | None) -> None:
-        self._progress = progress
-        self._samples: list[tuple[float | None, ...]] = []
+    def _begin(self, progress: Progress | OutsideProgress | None) -> None:
+        self.progress = progress
         self.frames: list[Frame] = []
-        self._calls, self._stride = 0, 1
-        self._seconds = self.overhead = 0.0
+        self.faults: dict[str, str] = {}
+        """For each metric that has failed, a sentence on its latest failure."""
+        self.own_seconds, self.own_rows = 0.0, 0
+        """The time that sampling has taken, and the constraint rows that the metrics have evaluated."""
+        self._samples: list[tuple[int, list[float | None]]] = []
+        self._calls, self._stride, self._seconds = 0, 1, 0.0
 
-    def _sample(self, progress: Progress) -> tuple[float | None, ...]:
-        region = progress.run.region
-        diameter = region.diameter(math.inf) if hasattr(region, "diameter") else None
-        values = progress.value, progress.bound, progress.estimate
-        sizes = diameter, getattr(region, "log_volume", None), len(progress.run.constraints.active)
-        return progress.iterations, self._seconds, *values, *sizes
+    def _sample(self, progress: Progress | OutsideProgress) -> list[float | None]:
+        rows = progress.constraint_evaluations
+        known = {"seconds": self._seconds, "value": progress.value, "objective_calls": progress.objective_calls}
+        known["constraint_evaluations"] = rows - self.own_rows
+        if not isinstance(progress, OutsideProgress):
+            known |= _inner_state(progress)
+        measured = [self._measure(name, progress) for name in self.metrics]
+        self.own_rows += progress.constraint_evaluations - rows
+        return [*map(known.get, SAMPLES), *measured]
 
-    def best(self) -> Vector | None:
-        return None if self._progress is None else self._progress.run.best
+    def _measure(self, name: str, progress: Progress | OutsideProgress) -> float | None:
+        """A faulty metric must not cost the run."""
+        try:
+            value = self.metrics[name](progress)
+            return None if value is None else float(np.asarray(value, np.float64).item())
+        except Exception as error:
+            self.faults[name] = f"The metric {name} is empty where it failed with {type(error).__name__}: {error}"
+            return None
 
 
-def _frame(progress: Progress) -> Frame | None:
+def _inner_state(progress: Progress) -> dict[str, float | None]:
+    region = progress.run.region
+    return {
+        "iterations": progress.iterations,
+        "bound": progress.bound,
+        "estimate": progress.estimate,
+        "diameter": region.diameter(math.inf) if hasattr(region, "diameter") else None,
+        "log_volume": getattr(region, "log_volume", None),
+        "constraints": len(progress.run.constraints.active),
+    }
+
+
+def _frame(progress: Progress | OutsideProgress) -> Frame | None:
+    if isinstance(progress, OutsideProgress):
+        return None
     region, cut = progress.run.region, progress.last_cut
     if progress.run.dimension != 2 or cut is None or not isinstance(region, HasVertices):
         return None

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from cutplane.study.errors import StudyError
 
 FORMAT = 1
+_OPTIONAL: dict[str, Any] = {"baseline": None, "metrics": []}
+"""Keys that a study.json of this format may lack."""
 
 
 class Stored(NamedTuple):
@@ -56,7 +58,7 @@ class Store:
         if "rows" not in (manifest := _read(self._manifest) or {}):
             raise StudyError(f"{self._folder} is not a study's folder: it has no readable study.json")
         keys = {row["key"] for row in manifest["rows"]}
-        return Stored(manifest, {key: record for key in sorted(keys) if (record := self.get(key))})
+        return Stored(_OPTIONAL | manifest, {key: record for key in sorted(keys) if (record := self.get(key))})
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:

@@ -1,6 +1,7 @@
-"""The figures of a study: effects, profiles and convergence curves."""
+"""Comparisons over all instances: effects with their intervals, and profiles."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cutplane.plugin import Matrix
-from cutplane.study.reporting.figures.style import COLORS, WIDTH, literal, look, panels, plain_ratios, say, styled
-from cutplane.study.reporting.markup import TITLES
-from cutplane.study.reporting.results import TO_ACCURACY, Results
+from cutplane.study.defining.columns import TO_ACCURACY
+from cutplane.study.reporting.figures.style import COLORS, GREY, WIDTH, literal, look, panels, plain_ratios, say, styled
+from cutplane.study.reporting.markup import MEANINGS, TITLES
+from cutplane.study.reporting.results import Results
 from cutplane.study.running.accuracy import least_cost
 
 _SHOWN = ("iterations", "objective_calls", "constraint_evaluations", "seconds")
@@ -34,16 +36,16 @@ def forest(effects: pd.DataFrame, costs: Sequence[str]) -> Figure:
         low, high = np.nanmin(span), np.nanmax(span)
         margin = max((high / low) ** 0.1, 1.05)
         axes.set(xscale="log", xlim=(low / margin, high * margin), ylim=(len(names) - 0.5, -0.5), title=TITLES[cost])
-        axes.axvline(1, color="#555555", linewidth=0.8)
+        axes.axvline(1, color=GREY, linewidth=0.8)
         axes.hlines(places, rows["low"], rows["high"], color=COLORS[1], linewidth=1.6)
         for is_whole, fill in ((True, COLORS[0]), (False, "white")):
             chosen = ((rows["complete_pairs"] == rows["pairs"]) == is_whole).to_numpy()
             axes.plot(rows["ratio"][chosen], places[chosen], "o", color=COLORS[0], markerfacecolor=fill, markersize=4.5)
         for place in places[rows["ratio"].isna().to_numpy()]:
-            axes.text(0.04, place, "no pairs", transform=axes.get_yaxis_transform(), va="center", color="#555555")
+            axes.text(0.04, place, "no ratio", transform=axes.get_yaxis_transform(), va="center", color=GREY)
         axes.set_yticks(places, names)
         plain_ratios(axes.xaxis, 4)
-    figure.supxlabel("Ratio of the costs to the same accuracy (below 1: cheaper)", fontsize=8)
+    figure.supxlabel(MEANINGS[effects["kind"].iloc[0]], fontsize=8)
     return figure
 
 
@@ -55,7 +57,12 @@ def performance_profiles(results: Results) -> Figure:
     for axes, cost in zip(areas, costs, strict=True):
         has_cost = (results.matrix(cost) > 0).any(axis=1) | ~results.matrix("reached").any(axis=1)
         needed = np.maximum(results.matrix(TO_ACCURACY[cost])[has_cost], least_cost(cost))
-        _profile(axes, needed / np.fmin.reduce(needed, axis=1, keepdims=True), f"{TITLES[cost]} / the least needed")
+        _profile(
+            axes,
+            needed / np.fmin.reduce(needed, axis=1, keepdims=True),
+            f"{TITLES[cost]} / the least needed",
+            results.is_counted(cost),
+        )
     return figure
 
 
@@ -64,48 +71,27 @@ def data_profiles(results: Results) -> Figure:
     """Moré and Wild (2009): the share of instances solved within a budget."""
     figure, (calls, seconds) = panels(2, 2, results.labels)
     budgets = np.maximum(results.matrix(TO_ACCURACY["objective_calls"]), 1) / (results.matrix("variables") + 1)
-    _profile(calls, budgets, "Objective calls / (n + 1)")
-    _profile(seconds, np.maximum(results.matrix(TO_ACCURACY["seconds"]), least_cost("seconds")), "Seconds")
+    _profile(calls, budgets, "Objective calls / (n + 1)", results.is_counted("objective_calls"))
+    _profile(
+        seconds,
+        np.maximum(results.matrix(TO_ACCURACY["seconds"]), least_cost("seconds")),
+        "Seconds",
+        results.is_counted("seconds"),
+    )
     return figure
 
 
-def _profile(axes: Axes, costs: Matrix, title: str) -> None:
+def _profile(axes: Axes, costs: Matrix, title: str, is_counted: Iterable[bool]) -> None:
     """A missed instance stays in the denominator, so a curve ends at the share that its method solves."""
     axes.set(xlabel=title, ylabel="Share of instances solved")
     if np.isnan(costs).all():
         return say(axes, "no run reached the accuracy")
     margin = max((np.nanmax(costs) / np.nanmin(costs)) ** 0.04, 1.02)
     start, end = np.nanmin(costs) / margin, np.nanmax(costs) * margin
-    for index, column in enumerate(costs.T):
+    for index, column in itertools.compress(enumerate(costs.T), is_counted):
         solved = np.sort(column[~np.isnan(column)])
         places = np.union1d(solved, np.geomspace(start, end, 60))
         shares = np.searchsorted(solved, places, side="right") / len(column)
         axes.plot(np.repeat(places, 2)[1:], np.repeat(shares, 2)[:-1], **look(index))
     axes.set(xscale="log", xlim=(start, end), ylim=(-0.03, 1.03))
     return plain_ratios(axes.xaxis, 6)
-
-
-@styled()
-def convergence(results: Results, instances: Sequence[int], cost: str) -> Figure:
-    """The relative distance of the best value from the reference, in a panel for each instance."""
-    count, accuracy = len(results.labels), results.manifest["settings"]["accuracy"]
-    columns = 2 if len(instances) in (2, 4) else 3
-    figure, areas = panels(len(instances), columns, results.labels)
-    for axes, instance in zip(areas, instances, strict=True):
-        first = results.manifest["rows"][instance * count]
-        best = results.table["reference"].iloc[instance * count] * (-1 if first["maximize"] else 1)
-        axes.set_title(literal(first["problem"].replace(",", ", "), 32))
-        for index, record in enumerate(results.records[instance * count : (instance + 1) * count]):
-            if (steps := record.get("improvements")) and steps["level"] and not np.isnan(best):
-                errors = np.maximum((np.array(steps["level"]) - best) / max(1.0, abs(best)), accuracy / 100)
-                spent = np.maximum([*steps[cost], record["result"][cost]], least_cost(cost))
-                axes.plot(np.repeat(spent, 2)[1:-1], np.repeat(errors, 2), **look(index))
-        if not axes.lines:
-            say(axes, "no optimal value")
-            continue
-        axes.axhline(accuracy, color="#555555", linewidth=0.6)
-        axes.set(xscale="log", yscale="log", xlabel=TITLES[cost])
-        axes.tick_params(which="minor", labelbottom=False, labelleft=False)
-    for axes in areas[::columns]:
-        axes.set_ylabel("Relative error")
-    return figure

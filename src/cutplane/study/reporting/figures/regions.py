@@ -10,7 +10,7 @@ from matplotlib.figure import SubFigure
 from matplotlib.patches import Polygon
 
 from cutplane.plugin import Matrix, Vector
-from cutplane.study.reporting.figures.style import COLORS
+from cutplane.study.reporting.figures.style import COLORS, GREY
 from cutplane.study.running.sampling import Frame
 
 
@@ -28,7 +28,7 @@ def _step(axes: Axes, before: Frame, after: Frame) -> None:
     old, new = _in_order(before.outline), _in_order(after.outline)
     points = np.vstack([old, new, after.point])
     middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, 0.56 * float(np.ptp(points, axis=0).max()) or 1.0
-    axes.add_patch(region := Polygon(old, facecolor="#eeeeee", edgecolor="#555555", linewidth=0.8, label="region"))
+    axes.add_patch(region := Polygon(old, facecolor="#eeeeee", edgecolor=GREY, linewidth=0.8, label="region"))
     if length := np.linalg.norm(after.normal):
         outward = 4 * reach * after.normal / length
         along = np.array([-outward[1], outward[0]])

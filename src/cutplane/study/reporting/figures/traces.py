@@ -1,70 +1,110 @@
 """The picture of one run."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from cutplane.plugin import Vector
 from cutplane.study.reporting.figures import regions
-from cutplane.study.reporting.figures.style import WIDTH, look, plain_counts, render, say, styled
+from cutplane.study.reporting.figures.style import WIDTH, literal, look, plain_counts, render, say, scale_to_fit, styled
+from cutplane.study.reporting.markup import TITLES
 from cutplane.study.running.sampling import Frame
 from cutplane.study.running.store import write_atomically
 
 _WINDOWS = 40
+_ROW_HEIGHT, _REGIONS_HEIGHT, _TITLE_HEIGHT = 2.2, 4.7, 0.3
+_USELESS = 1e20
+"""A bound this far away says only that nothing is proved yet."""
+_FEW_POINTS = 10
+"""Fewer points than this each get a marker."""
+
+
+class Series(NamedTuple):
+    columns: Mapping[str, Vector]
+    metrics: Sequence[str]
+    against: str
+
+
+class _Panel(NamedTuple):
+    title: str
+    curves: Mapping[str, Vector]
+    scale: str = "fitted"
+    """Or log, linear or count."""
 
 
 @styled()
 def save(
-    path: Path, form: str, columns: Mapping[str, Vector] | None, frames: Sequence[Frame], best: Vector | None
+    path: Path, form: str, title: str, series: Series | None, frames: Sequence[Frame], best: Vector | None
 ) -> None:
-    parts = (columns is not None) + (len(frames) > 1)
-    figure = Figure((WIDTH, 4.7 * parts), layout="constrained")
-    areas = list(figure.subfigures(parts, squeeze=False).flat)
+    shown = [] if series is None else _panels(series)
+    across = 2 if len(shown) in (2, 4) else min(3, len(shown)) or 1
+    down = math.ceil(len(shown) / across) or 1
+    heights = [_REGIONS_HEIGHT] * (len(frames) > 1) + [_ROW_HEIGHT * down] * (series is not None)
+    figure = Figure((WIDTH, sum(heights) + _TITLE_HEIGHT * bool(title)), layout="constrained")
+    areas: list[SubFigure] = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
+    if title:
+        figure.suptitle(literal(title, 100), fontsize=9, fontweight="bold")
     if len(frames) > 1:
         regions.draw(areas[0], frames, best)
-    if columns is not None:
-        _draw(list(areas[-1].subplots(2, 3).flat), columns)
+    if series is not None:
+        if not shown:
+            say(areas[-1].add_subplot(), "nothing is known")
+        # The last row shares out its width, so that no place is left empty.
+        for row, area in enumerate(areas[-1].subfigures(down, squeeze=False).flat):
+            in_row = shown[row * across : (row + 1) * across]
+            for place, panel in enumerate(in_row, 1):
+                _draw(area.add_subplot(1, len(in_row), place), panel, series)
     write_atomically(path, render(figure, form))
 
 
-def _draw(panels: Sequence[Axes], columns: Mapping[str, Vector]) -> None:
-    value, bound, estimate = columns["value"], columns["bound"], columns["estimate"]
-    contents = {
-        "Value and bound": {"best value": value, "proved bound": bound, "running bound": estimate},
-        "Gap": {"proved": np.abs(value - bound), "running": np.abs(value - estimate)},
-        "Longest edge (diameter)": {"": columns["diameter"]},
-        "Log-volume": {"": columns["log_volume"]},
-        "Constraints left": {"": columns["constraints"]},
-        "Microseconds per iteration": {"": pace(columns)},
-    }
-    for axes, (title, series) in zip(panels, contents.items(), strict=True):
-        is_logarithmic = title.startswith(("Gap", "Longest"))
-        axes.set_title(title)
-        for index, (label, values) in enumerate(series.items(), len(contents[title]) == 2):
-            known = np.isfinite(values) & (values > 0 if is_logarithmic else True)
-            if known.any():
-                is_sparse = known.sum() < (10 if label else 2)
-                marks = {"markevery": None} if is_sparse else {} if label else {"marker": ""}
-                axes.plot(columns["iterations"][known], values[known], label=label, **look(index) | marks)
-        if not axes.lines:
-            say(axes, "not known")
-            continue
-        axes.set(xlabel="Iteration", xlim=(0, 1.03 * columns["iterations"][-1]))
+def _panels(series: Series) -> list[_Panel]:
+    """Those that have something to show."""
+    columns = series.columns
+    value, rows = columns["value"], columns["constraints"]
+    bounds = {"proved bound": columns["bound"], "running bound": columns["estimate"]}
+    bounds = {name: np.where(np.abs(bound) < _USELESS, bound, np.nan) for name, bound in bounds.items()}
+    gaps = {f"to the {name}": np.abs(value - bound) for name, bound in bounds.items()}
+    candidates = [
+        _Panel("Distance from the final value", {"": np.abs(value - value[-1:])}, "log"),
+        _Panel("Gap from the best value", gaps, "log"),
+        _Panel("Longest edge (diameter)", {"": columns["diameter"]}, "log"),
+        _Panel("Log-volume", {"": columns["log_volume"]}, "linear"),
+        _Panel("Constraints left", {"": rows} if rows.any() else {}, "count"),
+        _Panel("Microseconds per iteration", {"": pace(columns)}),
+        *(_Panel(literal(name, 32), {"": columns[name]}) for name in series.metrics),
+    ]
+    shown = []
+    for panel in candidates:
+        is_log = panel.scale == "log"
+        curves = {name: np.where(curve > 0, curve, np.nan) if is_log else curve for name, curve in panel.curves.items()}
+        if known := {name: curve for name, curve in curves.items() if np.isfinite(curve).any()}:
+            shown.append(panel._replace(curves=known))
+    return shown
+
+
+def _draw(axes: Axes, panel: _Panel, series: Series) -> None:
+    spent = series.columns[series.against]
+    for index, (label, values) in enumerate(panel.curves.items()):
+        known = np.isfinite(values)
+        marks = {"markevery": None} if known.sum() < _FEW_POINTS else {} if label else {"marker": ""}
+        axes.plot(spent[known], values[known], label=label, **look(index, **marks))
+    axes.set(title=panel.title, xlabel=TITLES[series.against], xlim=(0, 1.03 * spent[-1] or 1))
+    if series.against != "seconds":
         plain_counts(axes.xaxis)
-        if is_logarithmic:
-            axes.set_yscale("log")
-        if len(series) > 1:
-            axes.legend(fontsize=7, handlelength=2.6)
-    if panels[0].lines:
-        _zoom(panels[0], np.array([value, bound, estimate]))
-    if panels[4].lines:
-        most = max(columns["constraints"].max(), 1)
-        panels[4].set_ylim(-0.05 * most, 1.05 * most)
-        plain_counts(panels[4].yaxis)
-    panels[5].set_ylim(bottom=0)
+    if any(panel.curves):
+        axes.legend(fontsize=7, handlelength=2.6)
+    if panel.scale == "fitted":
+        scale_to_fit(axes)
+    elif panel.scale == "log":
+        axes.set_yscale("log")
+    elif panel.scale == "count":
+        axes.set_ylim(np.array([-0.05, 1.05]) * panel.curves[""].max())
+        plain_counts(axes.yaxis)
 
 
 def pace(columns: Mapping[str, Vector]) -> Vector:
@@ -74,10 +114,3 @@ def pace(columns: Mapping[str, Vector]) -> Vector:
     paces = np.full(count, np.nan)
     paces[ends[1:]] = 1e6 * np.diff(columns["seconds"][ends]) / np.diff(columns["iterations"][ends])
     return paces
-
-
-def _zoom(axes: Axes, series: Vector) -> None:
-    """The first values and bounds are often so far out that they would flatten all the rest."""
-    later = series[:, series.shape[1] // 5 :]
-    if len(later := later[np.isfinite(later)]) and (spread := float(np.ptp(later))) > 1e-9 * np.abs(later).max():
-        axes.set_ylim(later.min() - 0.1 * spread, later.max() + 0.5 * spread)

@@ -1,0 +1,16 @@
+"""The names of what a study records. A user's metric may take none of them."""
+
+COSTS = ("iterations", "cuts", "objective_calls", "constraint_evaluations", "seconds")
+TO_ACCURACY = {name: f"{name}_to_accuracy" for name in COSTS}
+SCALARS = ("status", "stopped_by", "value", "bound", "gap", "max_violation", *COSTS, "message")
+"""What is stored of a result."""
+RESULTS = (
+    *("problem", "seed", "method", "label", *SCALARS),
+    *("reference", "reference_gap", "reached", *TO_ACCURACY.values(), "variables", "notes"),
+)
+SAMPLES = (
+    *("iterations", "seconds", "value", "bound", "estimate", "diameter", "log_volume", "constraints"),
+    *("objective_calls", "constraint_evaluations"),
+)
+"""What a trace reads at each sample."""
+TRACES = (*SAMPLES, "seconds_per_iteration")

@@ -1,0 +1,109 @@
+"""Outside solvers, run in this process."""
+
+import copy
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog, minimize
+
+import cutplane
+from cutplane.study import StudyError
+from cutplane.study.running.accuracy import costs_to_accuracy
+from cutplane.study.running.outside import OutsideRun
+from cutplane.study.running.recording import Recorder
+
+LP = cutplane.Problem([1.0, 2.0], [cutplane.Linear([[-1, -1], [1, -1]], [-1, 5])], bounds=(0, 4))
+
+
+def run(solver, problem=LP, time_limit=60, **metrics):
+    recorder = Recorder(problem.maximize, True, metrics)
+    settings = {"feasibility_tol": 1e-8, "time_limit": time_limit}
+    return recorder.of_outside(OutsideRun(problem, settings, recorder.outside).solve(solver), problem)
+
+
+def visiting(*points, returns):
+    return lambda problem: [problem.objective(np.array(point, float)) for point in points] and returns
+
+
+def test_the_counts_are_those_that_scipy_reports():
+    found, rows = [], []
+
+    def slsqp(problem):
+        (family,) = copy.deepcopy(problem).constraints
+        inequality = {"type": "ineq", "fun": lambda x: rows.append(2) or -family.scan(x), "jac": lambda x: -family.A}
+        found.append(minimize(problem.objective, [3, 3], jac=True, bounds=[(0, 4)] * 2, constraints=inequality))
+        return found[0]
+
+    result = run(slsqp)["result"]
+    assert (result["objective_calls"], result["constraint_evaluations"]) == (found[0].nfev, sum(rows))
+    assert (result["status"], result["value"], result["bound"]) == ("stopped", pytest.approx(1), None)
+
+
+def test_cutplane_itself_as_an_outside_solver_gets_its_own_count():
+    problem = cutplane.load("maxquad")
+    inside, outside = cutplane.solve(problem, "default"), run(lambda p: cutplane.solve(p, "default"), problem)["result"]
+    assert (outside["objective_calls"], outside["value"]) == (inside.objective_calls, inside.value)
+
+
+def test_the_cost_to_accuracy_ends_at_the_first_feasible_point_that_is_good_enough():
+    record = run(visiting([3, 3], [0, 0], [1, 0], [2, 2], returns=[1 + 1e-8, 0]), first=lambda now: now.x[0])
+    assert costs_to_accuracy(record, 1.0, 1e-6)["objective_calls"] == 3
+    assert record["trace"]["first"] == [3, 3, 1, 1, 1 + 1e-8]
+
+
+def test_a_solver_is_no_better_than_the_point_that_it_returns():
+    assert costs_to_accuracy(run(visiting([1, 0], returns=[2, 0])), 1.0, 1e-6) is None
+    assert costs_to_accuracy(run(visiting([1, 0], returns=None)), 1.0, 1e-6) is None
+
+
+@pytest.mark.parametrize(
+    ("problem", "x", "violation"),
+    [
+        (LP, [0.5, 0], 0.5),
+        (LP, [2, -0.25], 0.25),
+        (LP, [np.nan, 0], None),
+        (cutplane.Problem([1.0], [cutplane.Linear([[-1e-12]], [-1e-12])]), [0], 1e-12),
+        (cutplane.Problem([1.0], [lambda x: (x[0] ** 2 - 1, 2 * x)]), [-2], 3),
+        (cutplane.Problem([1.0, 1.0], equalities=([[1, 1]], [1])), [0, 0], 1),
+    ],
+    ids=["row", "bound", "nan", "row in small units", "function", "equality"],
+)
+def test_an_infeasible_point_is_rejected(problem, x, violation):
+    record = run(lambda problem: x, problem)
+    assert [record["result"][name] for name in ("status", "value", "max_violation")] == ["rejected", None, violation]
+    assert "The point that the solver returned is not feasible." in record["notes"]
+
+
+def test_a_maximum_is_judged_in_its_own_sense():
+    problem = cutplane.Problem([1.0], bounds=(0, 5), maximize=True)
+    record = run(visiting([1], [5], [2], returns=[5]), problem)
+    assert costs_to_accuracy(record, -5.0, 1e-6)["objective_calls"] == 2
+
+
+def test_a_solver_that_reads_the_data_is_compared_in_time_alone():
+    def highs(problem):
+        (rows,) = problem.constraints
+        assert isinstance(rows, cutplane.Linear)
+        return linprog(problem.objective.c, rows.A, rows.b, bounds=np.column_stack(problem.bounds))
+
+    record = run(highs)
+    assert list(costs_to_accuracy(record, 1.0, 1e-6)) == ["seconds"]
+    assert len(record["notes"]) == 2
+
+
+def test_the_time_limit_ends_a_stubborn_solver_at_its_best_point():
+    def stubborn(problem):
+        while True:
+            try:
+                problem.objective(np.array([2.0, 0.0]))
+            except Exception:
+                continue
+
+    result = run(stubborn, time_limit=0.3)["result"]
+    assert (result["stopped_by"], result["value"]) == ("time_limit", 2)
+
+
+@pytest.mark.parametrize(("returned", "message"), [([1, 2, 3], "2 entries, but returned 3"), ({}, "returned a dict")])
+def test_what_is_not_a_point_is_named(returned, message):
+    with pytest.raises(StudyError, match=message):
+        run(lambda problem: returned)
