@@ -95,7 +95,11 @@ def test_a_bad_run_costs_one_row_and_no_dask_worker(scheduler, tmp_path, parts_f
             "import sys; sys.modules.update({name: None for name in ['cutplane', *sys.modules] if 'cutplane' in name})",
             "worker .* cannot import this version of cutplane",
         ),
-        ("import distributed; distributed.__version__ = '2024.1.0'", "worker .* has distributed 2024.1.0, and this"),
+        (
+            "import distributed.versions as v; old = v.get_package_info; "
+            "v.get_package_info = lambda names: old(names) | {'distributed': '2024.1.0'}",
+            "worker .* has distributed 2024.1.0, and this",
+        ),
     ],
     ids=["no cutplane", "older distributed"],
 )

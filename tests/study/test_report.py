@@ -60,7 +60,7 @@ def test_the_page_stands_alone_and_sorts_in_a_browser(finished, tmp_path):
         playwright.sync_playwright() as driver,
         driver.chromium.launch(executable_path=chromium, args=quiet) as browser,
     ):
-        page, events = browser.new_page(offline=True, viewport={"width": 1024, "height": 800}), []
+        page, events = browser.new_page(offline=True, viewport={"width": 1100, "height": 800}), []
         for event in ("dialog", "pageerror", "requestfailed"):
             page.on(event, lambda what: events.append(what))
         page.goto((tmp_path / "report.html").as_uri())

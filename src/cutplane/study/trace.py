@@ -60,9 +60,9 @@ class Trace(Sampler):
     def _summary(self) -> str:
         if (progress := self.progress) is None:
             return "No iteration was traced"
-        size = f"{progress.run.dimension:,} free variables and {progress.run.constraints.size:,} constraint rows"
-        outcome = "no feasible point" if progress.value is None else f"the value {progress.value:.7g}"
-        return f"A run on {size}: {outcome} after {progress.iterations:,} iterations"
+        size = f"{progress.run.dimension:,} free variables, {progress.run.constraints.size:,} rows"
+        outcome = "no feasible point" if progress.value is None else f"value {progress.value:.7g}"
+        return f"{size}: {outcome} after {progress.iterations:,} iterations"
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:

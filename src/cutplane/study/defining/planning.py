@@ -3,13 +3,13 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from cutplane.plugin import Method, Registry
+from cutplane.plugin.installed import installed_origins
 from cutplane.plugin.loading import Entry
 from cutplane.plugin.registry import BUILT_IN
 from cutplane.study.defining.cases import Case, cases
@@ -33,7 +33,7 @@ class _Provenance:
     """How each plugin gets to the workers, and what identifies its code."""
 
     def __init__(self, registry: Registry) -> None:
-        points = {point.value for point in metadata.entry_points(group="cutplane")}
+        points = installed_origins()
         self.versions: dict[str, str] = {}
         self.sources: dict[str, list[str | None]] = {}
         files, objects, installed = [], [], False

@@ -52,7 +52,7 @@ def convergence(results: Results, instances: Sequence[int], cost: str) -> Figure
         axes.set(xscale="log", yscale="log")
         if np.ptp(np.log10(axes.get_xlim())) < _FEW_DECADES:
             plain_ratios(axes.xaxis, 5)
-        axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+        axes.minorticks_off()
     return figure
 
 

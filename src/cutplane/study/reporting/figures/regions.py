@@ -15,19 +15,22 @@ from cutplane.study.running.sampling import Frame
 
 
 def draw(area: SubFigure, frames: Sequence[Frame], best: Vector | None) -> None:
-    """A panel for each step: the region, the cut through the point that was asked about, and the next region."""
+    """A panel for each step: the region, the cut through the point that was asked about, and the next region.
+
+    All panels have one scale, so that the regions can be seen to shrink.
+    """
+    points = np.vstack([frame.outline for frame in frames])
+    middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, 0.53 * float(np.ptp(points, axis=0).max()) or 1.0
     for place, (before, after) in enumerate(itertools.pairwise(frames), 1):
         axes = area.add_subplot(2, 3, place)
-        _step(axes, before, after)
+        _step(axes, before, after, middle, reach)
         if best is not None:
             axes.plot(*best, "*", color=COLORS[0], markersize=8, markerfacecolor=COLORS[5], label="final point")
     area.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=6, columnspacing=1.4)
 
 
-def _step(axes: Axes, before: Frame, after: Frame) -> None:
+def _step(axes: Axes, before: Frame, after: Frame, middle: Vector, reach: float) -> None:
     old, new = _in_order(before.outline), _in_order(after.outline)
-    points = np.vstack([old, new, after.point])
-    middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, 0.56 * float(np.ptp(points, axis=0).max()) or 1.0
     axes.add_patch(region := Polygon(old, facecolor="#eeeeee", edgecolor=GREY, linewidth=0.8, label="region"))
     if length := np.linalg.norm(after.normal):
         outward = 4 * reach * after.normal / length

@@ -48,7 +48,7 @@ def save(
     figure = Figure((WIDTH, sum(heights) + _TITLE_HEIGHT * bool(title)), layout="constrained")
     areas: list[SubFigure] = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
     if title:
-        figure.suptitle(literal(title, 100), fontsize=9, fontweight="bold")
+        figure.suptitle(literal(title, 84), fontsize=9, fontweight="bold")
     if len(frames) > 1:
         regions.draw(areas[0], frames, best)
     if series is not None:
