@@ -6,6 +6,7 @@ from pathlib import Path
 
 import cutplane
 from benchmarks import accuracy, conic, linear, loading, localizers, measure, scaling, steps, versus_ellalgo
+from benchmarks.bundle import sections as bundle
 
 
 def main() -> None:
@@ -15,6 +16,8 @@ def main() -> None:
         "conic": conic.run,
         "loading": loading.run,
         "oracles": lambda: versus_ellalgo.run(options.public),
+        "bundle": lambda: bundle.run(options.public),
+        "bundle-large": lambda: bundle.run_large(options.public),
         "localizers": localizers.run,
         "accuracy": lambda: accuracy.run(options.public),
         "scaling": lambda: scaling.run(options.picture),
