@@ -5,7 +5,6 @@ import functools
 import importlib
 import os
 import pickle
-import pkgutil
 import platform
 import re
 import sys
@@ -83,11 +82,12 @@ def _method(job: Job) -> Any:
 
 
 def _import_solver() -> None:
-    """Every module that a run may need: some kernels and libraries are first used late in a run."""
-    for package in pkgutil.iter_modules(cutplane.__path__, "cutplane."):
-        if package.ispkg and package.name not in ("cutplane.cli", "cutplane.study", "cutplane.testing"):
-            for module in pkgutil.walk_packages(importlib.import_module(package.name).__path__, f"{package.name}."):
-                importlib.import_module(module.name)
+    """All kernels, and every module of the loop and its parts: some are first used late in a run."""
+    root = Path(cutplane.__file__).parent
+    for file in sorted(root.rglob("*.py")):
+        names = file.relative_to(root).with_suffix("").parts
+        if names[-1].endswith("kernels") or (names[0] in ("builtin", "engine", "proof") and names[-1] != "__init__"):
+            importlib.import_module(".".join(["cutplane", *names]))
 
 
 @functools.cache
