@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cutplane_level import region
+from cutplane_level import program, region
 from cutplane_level.projection import shortest_step
 from scipy.optimize import linprog, minimize
 
@@ -46,6 +46,14 @@ def test_an_exact_model_is_trusted_more_at_each_step():
     fixed, adaptive = (cutplane.solve(problem, method=f"level(adaptive={flag})+gap") for flag in ("false", "true"))
     assert fixed.status == adaptive.status == "optimal"
     assert adaptive.objective_calls <= 7 < np.log2(1e6) < fixed.objective_calls
+
+
+def test_most_steps_need_no_linear_program(monkeypatch):
+    solves, solve = [], program.Program.solve
+    monkeypatch.setattr(program.Program, "solve", lambda *arguments: solves.append(1) or solve(*arguments))
+    result = cutplane.solve(cutplane.load("svm(n=20,m=500)"), "default+level")
+    assert result.status == "optimal"
+    assert len(solves) < result.objective_calls / 2
 
 
 @pytest.mark.parametrize("length", [1e-12, 1, 1e12])

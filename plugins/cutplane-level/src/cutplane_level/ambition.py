@@ -16,7 +16,7 @@ class Ambition:
     """
 
     def __init__(self, share: float, adaptive: bool) -> None:
-        self._adaptive = adaptive
+        self.is_adaptive = adaptive
         self._first = self._odds = share / (1 - share)
         self._level, self._gain = math.inf, 0.0
 
@@ -24,18 +24,23 @@ class Ambition:
     def share(self) -> float:
         return self._odds / (1 + self._odds)
 
+    @property
+    def is_raised(self) -> bool:
+        """Whether the model has kept its latest promises."""
+        return self._odds > self._first
+
     def promise(self, level: float, bound: float) -> None:
         """Note the gap from which a step was planned."""
         self._level, self._gain = level, self.share * (level - bound) if bound > -math.inf else 0.0
 
-    def judge(self, cut: Cut) -> None:
-        """Compare the answer to that step with the promise."""
+    def judge(self, cut: Cut, level: float) -> None:
+        """Compare the answer to that step, and the level after it, with the promise."""
         promised, self._gain = self._gain, 0.0
-        if not self._adaptive or not promised > 0:
+        if not self.is_adaptive or not promised > 0:
             return
         if not cut.is_objective:
             self._odds = min(self._odds, self._first)
-        elif self._level - cut.value > _KEPT * promised:
+        elif self._level - level > _KEPT * promised:
             self._odds = min(_RAISE * self._odds, max(_HIGHEST, self._first))
-        elif cut.value >= self._level:
+        elif level >= self._level:
             self._odds = min(max(_LOWER * self._odds, self._first / 4), self._first)

@@ -1,4 +1,4 @@
-"""The piecewise linear model of the problem: its least value, and the level set that follows from it."""
+"""The piecewise linear model of the problem: its least value, and its level sets."""
 
 import math
 from typing import NamedTuple
@@ -15,17 +15,15 @@ _RESOLVED = 1e-4
 _DRIFT = 100.0
 
 
-class LevelSet(NamedTuple):
-    """The points of the box that are inside each cut by at least its margin."""
+class Lowest(NamedTuple):
+    """What the linear program finds."""
 
-    margins: Vector
-    member: Vector
-    """One of those points."""
+    step: Vector
+    """From the point that it was posed at, to its solution."""
+    height: float
     weights: Vector
     """For each cut, its weight in `bound`, or in a contradiction."""
     bound: float
-    is_empty: bool
-    """Whether the model promises no gain that rounding would leave."""
 
 
 class Model:
@@ -42,39 +40,44 @@ class Model:
         """A length near x that is lost in rounding."""
         return max(1e-15 * float(np.abs(x).max()), 1e-18 * self._width)
 
-    def below(self, best: Vector, level: float, share: float) -> LevelSet | None:
-        """Where the objective's cuts are at most level − share·(level − m), m being the model's minimum, at x_m.
-
-        A constraint's margin is under (1 − share) times its room at the best point, so best + share·(x_m − best) is
-        a member. The margins keep steps off curved boundaries, which a point on a cut would be outside.
-        """
+    def below(self, best: Vector, level: float) -> Lowest | None:
+        """The model's minimum. Its `height` is the gap as a length; `fall` gives it as a value."""
         bundle = self._bundle
         rooms = bundle.rooms(best, level)
         self._pose(True, float(bundle.lengths[np.where(bundle.is_objective, rooms, np.inf).argmin()]))
-        lifts = bundle.is_objective * (self._slope / bundle.lengths)
-        if (found := self._solve(best, lifts, rooms)) is None:
+        if (found := self._solve(best, bundle.is_objective * (self._slope / bundle.lengths), rooms)) is None:
             return None
-        inward = _INWARD * (1 - share) * np.maximum(rooms, 0.0)
-        # A cut with no slack needs a margin even when the best point lies on it.
-        inward = np.maximum(inward, (bundle.leeways == 0) * (_HAIR * share * found.height))
-        margins = np.where(bundle.is_objective, share * found.height * lifts, inward)
         weights = found.multipliers / bundle.lengths
         # The bound comes from the multipliers, as the solver's own value is only good to its tolerances.
         slope = found.multipliers @ bundle.normals
         fall = np.minimum(slope * (self._lower - best), slope * (self._upper - best)).sum()
         gap = float(found.multipliers @ bundle.rooms(best, level, tolerated=0.0) - fall)
         total = float(weights[bundle.is_objective].sum())
-        bound = level - gap / total if total > 0 else -math.inf
-        return LevelSet(margins, best + share * found.step, weights, bound, found.height <= self.resolution(best))
+        return Lowest(found.step, found.height, weights, level - gap / total if total > 0 else -math.inf)
 
-    def within(self, x: Vector, level: float, share: float) -> LevelSet | None:
-        """Before there is a best point: where each cut holds by a share of the largest margin that all can have."""
+    def fall(self, lowest: Lowest) -> float:
+        """How far the latest minimum is below the level."""
+        return lowest.height * self._slope
+
+    def margins(self, best: Vector, level: float, gap: float, share: float) -> Vector:
+        """How far inside each cut a point must be to promise `share` of the gap.
+
+        A constraint's margin is under (1 − share) times its room at the best point, so the point that is `share` of the
+        way to the model's minimiser has all margins. They keep steps off curved boundaries, which a cut lies outside.
+        """
+        bundle = self._bundle
+        inward = _INWARD * (1 - share) * np.maximum(bundle.rooms(best, level), 0.0)
+        # A cut with no slack needs a margin even when the best point lies on it.
+        inward = np.maximum(inward, (bundle.leeways == 0) * (_HAIR * share * gap / self._slope))
+        return np.asarray(np.where(bundle.is_objective, share * gap / bundle.lengths, inward))
+
+    def within(self, x: Vector, level: float) -> Lowest | None:
+        """Before there is a best point: the largest distance by which all cuts can hold."""
         bundle = self._bundle
         self._pose(False, 1.0)
         if (found := self._solve(x, np.ones(len(bundle)), bundle.rooms(x, level))) is None:
             return None
-        margins = np.full(len(bundle), share * max(found.height, 0.0))
-        return LevelSet(margins, x + found.step, found.multipliers / bundle.lengths, -math.inf, is_empty=False)
+        return Lowest(found.step, found.height, found.multipliers / bundle.lengths, -math.inf)
 
     def _pose(self, minimises: bool, slope: float) -> None:
         """Start a new program if its rows have changed, or the slope that turns values into lengths has drifted."""
