@@ -9,7 +9,6 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 SOURCES = [ROOT / "src", *sorted(ROOT.glob("plugins/*/src"))]
-EXCUSED = {("cutplane.plugin.regions", "cutplane.plugin.table")}
 
 
 def imports(sources):
@@ -49,7 +48,7 @@ def circle(edges):
 def test_there_is_no_circle():
     edges = set(imports(SOURCES))
     assert len(edges) > 100
-    assert circle(sorted(edge for edge in edges if tuple(map(".".join, edge)) not in EXCUSED)) is None
+    assert circle(sorted(edges)) is None
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,16 @@
 """Cutting-plane methods for convex, possibly nonsmooth problems."""
 
-from cutplane.engine import Progress, Result, Session, Status, scipy_method, solve
+from cutplane.engine.progress import Progress
+from cutplane.engine.result import Result
 from cutplane.formats import load
+from cutplane.interfaces.scipy_method import scipy_method
+from cutplane.interfaces.session import Session
+from cutplane.interfaces.solve import solve
 from cutplane.plugin import Method, Registry, hookimpl
+from cutplane.plugin.registry import package_version
 from cutplane.problem import (
     Affine,
+    Answer,
     Batch,
     Cone,
     Family,
@@ -15,6 +21,7 @@ from cutplane.problem import (
     MaxNormResidual,
     MethodError,
     OracleError,
+    Outside,
     Problem,
     ProblemError,
     Quadratic,
@@ -22,10 +29,17 @@ from cutplane.problem import (
     from_jax,
     from_torch,
 )
+from cutplane.proof.certificate import Certificate
+from cutplane.proof.status import Status
+from cutplane.proof.verify import Verification, verify
+
+__version__ = package_version()
 
 __all__ = [
     "Affine",
+    "Answer",
     "Batch",
+    "Certificate",
     "Cone",
     "Family",
     "L1Residual",
@@ -36,6 +50,7 @@ __all__ = [
     "Method",
     "MethodError",
     "OracleError",
+    "Outside",
     "Problem",
     "ProblemError",
     "Progress",
@@ -45,10 +60,12 @@ __all__ = [
     "Result",
     "Session",
     "Status",
+    "Verification",
     "from_jax",
     "from_torch",
     "hookimpl",
     "load",
     "scipy_method",
     "solve",
+    "verify",
 ]

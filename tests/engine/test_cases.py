@@ -85,7 +85,7 @@ def test_equality_as_two_inequalities(solve):
 
 
 def test_fixed_variable(solve):
-    assert_optimal(solve(distance_to([1, 2]), bounds=([0, 5], [3, 5])), 3, [1, 5])
+    assert_optimal(solve(distance_to([1, 2]), bounds=[(0, 3), (5, 5)]), 3, [1, 5])
 
 
 def test_minimiser_on_a_bound(solve):
@@ -178,7 +178,8 @@ def test_far_constraint_is_neither_infeasible_nor_unbounded(side):
 
 
 def test_feasible_set_beyond_every_box_is_not_called_infeasible():
-    assert cutplane.solve(Problem([1], [lambda x: (1e18 - x[0], [-1])])).status == "stalled"
+    assert_optimal(cutplane.solve(Problem([1], [lambda x: (1e18 - x[0], [-1])])), 1e18)
+    assert cutplane.solve(Problem([1], [lambda x: (1e120 - x[0], [-1])])).status == "stalled"
 
 
 def test_unbounded_dual(solve):

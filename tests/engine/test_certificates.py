@@ -12,7 +12,7 @@ import cutplane
 from benchmarks import oracles, trial
 from cutplane import Linear, Problem
 from cutplane.builtin import Gap, Simplex
-from cutplane.engine import ledger
+from cutplane.engine import store
 
 
 @pytest.mark.parametrize(("method", "count"), [("default", 200), ("default+ellipsoid", 40), ("first-act+gap", 30)])
@@ -92,8 +92,8 @@ def test_a_faulty_localizer_cannot_cause_a_false_claim(seed):
 
 
 @pytest.mark.parametrize("method", ["default", "max", "els"])
-def test_a_proof_survives_a_full_ledger(monkeypatch, method):
-    monkeypatch.setattr(ledger, "_BYTES", 300 * 16 * 6)
+def test_a_proof_survives_a_full_store(monkeypatch, method):
+    monkeypatch.setattr(store, "_BYTES", 300 * 16 * 6)
     case = oracles.l1_regression(6, 60)
     result = cutplane.solve(case.problem, method, tol=1e-9)
     assert result.status == "optimal"

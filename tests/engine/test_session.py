@@ -31,7 +31,8 @@ def drive(session, count=10**6):
 
 
 def summary(result):
-    fields = attrs.asdict(attrs.evolve(result, seconds=0.0))
+    certificate = result.certificate and attrs.evolve(result.certificate, best=None)
+    fields = attrs.asdict(attrs.evolve(result, seconds=0.0, certificate=certificate))
     return json.dumps(fields, default=np.ndarray.tolist)
 
 
@@ -122,8 +123,8 @@ def test_files_that_cannot_be_resumed(tmp_path):
     with pytest.raises(ProblemError, match="lower differs"):
         Session.load(path, Problem(None, problem.constraints, bounds=(0, None)))
     arrays = dict(np.load(path))
-    newer = str(arrays["header"]).replace('"format_version": 1', '"format_version": 2')
-    for change, words in [({"header": newer}, "version 2"), ({"values": np.array([print])}, "pickle")]:
+    newer = str(arrays["header"]).replace('"format_version": 2', '"format_version": 3')
+    for change, words in [({"header": newer}, "version 3"), ({"values": np.array([print])}, "pickle")]:
         np.savez(path, **arrays | change)
         with pytest.raises(ProblemError, match=words):
             Session.load(path, problem)

@@ -35,7 +35,7 @@ RESULT = Result(
 def test_strict_json_with_the_names_of_the_fields():
     data = json.loads(to_json(attrs.evolve(RESULT, bound=-np.inf)), parse_constant=pytest.fail)
     assert data.keys() == {"format_version", *attrs.fields_dict(Result)}
-    assert (data["format_version"], data["status"], data["bound"]) == (1, "optimal", None)
+    assert (data["format_version"], data["status"], data["bound"]) == (2, "optimal", None)
     assert data["box"] == [[None, 0], [1, None]]
 
 
@@ -50,7 +50,7 @@ def test_round_trip(encoding):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format_version": 2}, "format_version 2.*upgrade"),
+        ({"format_version": 3}, "format_version 3.*upgrade"),
         ({"format_version": None}, "not a cutplane result"),
         ({"status": "great"}, "status"),
         ({"value": "1"}, "value"),

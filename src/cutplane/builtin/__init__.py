@@ -9,6 +9,9 @@ from cutplane.builtin.localizers.refit.region import Refit
 from cutplane.builtin.localizers.simplex.region import Simplex
 from cutplane.builtin.pruners.no_pruning import NoPruning
 from cutplane.builtin.pruners.vertex_test import VertexTest
+from cutplane.builtin.query_rules.center import Center
+from cutplane.builtin.schedules.own_schedule import OwnSchedule
+from cutplane.builtin.schedules.periodic import Periodic
 from cutplane.builtin.selectors.first_residual import FirstResidual
 from cutplane.builtin.selectors.max_residual import MaxResidual
 from cutplane.builtin.selectors.round_robin import RoundRobin
@@ -16,9 +19,10 @@ from cutplane.builtin.selectors.working_set import WorkingSet
 from cutplane.builtin.stopping_rules.edge_length import EdgeLength
 from cutplane.builtin.stopping_rules.gap import Gap
 from cutplane.builtin.stopping_rules.volume import Volume
-from cutplane.plugin import CutRule, Localizer, Pruner, Selector, StoppingRule, hookimpl
+from cutplane.plugin import CutRule, Localizer, Pruner, QueryRule, Schedule, Selector, StoppingRule, hookimpl
 
 __all__ = [
+    "Center",
     "Central",
     "Deep",
     "EdgeLength",
@@ -27,6 +31,8 @@ __all__ = [
     "Gap",
     "MaxResidual",
     "NoPruning",
+    "OwnSchedule",
+    "Periodic",
     "Pool",
     "Proximal",
     "Refit",
@@ -63,6 +69,16 @@ def cutplane_pruners() -> dict[str, type[Pruner]]:
 @hookimpl
 def cutplane_cut_rules() -> dict[str, type[CutRule]]:
     return {"central": Central, "deep": Deep, "pool": Pool}
+
+
+@hookimpl
+def cutplane_query_rules() -> dict[str, type[QueryRule]]:
+    return {"center": Center}
+
+
+@hookimpl
+def cutplane_schedules() -> dict[str, type[Schedule]]:
+    return {"own-schedule": OwnSchedule, "periodic": Periodic}
 
 
 @hookimpl

@@ -4,11 +4,12 @@ from typing import Annotated
 
 import typer
 
-from cutplane.cli import listing, new_plugin, plugins, solve, study
+from cutplane.cli import listing, new_plugin, plugins, solve, study, verify
 from cutplane.plugin.registry import package_version
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("solve")(solve.solve)
+app.command("verify")(verify.verify)
 app.command("list")(listing.listing)
 app.command("plugins")(plugins.plugins)
 app.command("study")(study.study)

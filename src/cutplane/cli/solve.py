@@ -11,10 +11,11 @@ from typing import Annotated
 import typer
 
 import cutplane
+from cutplane import Result, Status
 from cutplane.cli import common
 from cutplane.cli.summary import show_summary
-from cutplane.engine import Result, Status
 from cutplane.formats.results import to_json
+from cutplane.interfaces.choice import AUTOMATIC
 from cutplane.study import StudyError, Trace
 from cutplane.study.trace import picture_format
 
@@ -28,7 +29,9 @@ def solve(
             metavar="PROBLEM", help="A name such as 'paper-l1(n=50)', or a file: .mps, .qps, .lp, .dat-s, .npz or .py."
         ),
     ],
-    method: Annotated[str, typer.Option(metavar="SPEC", help="A preset, or parts joined by +.")] = "default",
+    method: Annotated[
+        str, typer.Option(metavar="SPEC", help="A preset, or parts joined by +; auto chooses by the problem.")
+    ] = AUTOMATIC,
     tol: Annotated[float, typer.Option(metavar="T", help="The relative gap to prove.")] = 1e-6,
     feasibility_tol: Annotated[float, typer.Option(metavar="T", help="The violation to allow.")] = 1e-8,
     max_iterations: Annotated[int | None, typer.Option(metavar="N", help="Stop after this many iterations.")] = None,
@@ -43,7 +46,7 @@ def solve(
         if plot is not None:
             picture_format(plot)
         registry = common.make_registry(plugin)
-        parts = cutplane.Method.parse(method, registry)
+        parts = method if method == AUTOMATIC else cutplane.Method.parse(method, registry)
         loaded = cutplane.load(problem, registry=registry)
         try:
             with common.compile_notice():

@@ -1,9 +1,4 @@
-"""The one loop, its result and its certificates. Nothing here names a concrete part."""
+"""The one loop, the cuts in hand, the search box and restarts. Nothing here names a concrete part.
 
-from cutplane.engine.progress import Progress
-from cutplane.engine.result import Result, Status
-from cutplane.engine.scipy_method import scipy_method
-from cutplane.engine.session import Session
-from cutplane.engine.solve import solve
-
-__all__ = ["Progress", "Result", "Session", "Status", "scipy_method", "solve"]
+`result`, `progress` and `settings` are light. The other modules load compiled kernels, so only a run imports them.
+"""

@@ -5,14 +5,23 @@ import math
 import numpy as np
 
 from cutplane.engine import kernels
-from cutplane.engine.kernels import REACH, ROW, SLACK, SLOPE
-from cutplane.engine.ledger import OBJECTIVE
+from cutplane.engine.kernels import ID, MAGNITUDE, ROW, VALUE
 from cutplane.engine.prover import Prover
 from cutplane.engine.state import State
+from cutplane.problem.answers import SINGLE
 from cutplane.problem.arrays import Indices, Vector
+from cutplane.proof.certificate import BOUND, OBJECTIVE
 
 _WORK = 4e6
 """The number of products that the final comparison of pairs may take."""
+_LEAST_TOL, _MOST_TOL = 1e-9, 1e-3
+"""A contradiction under tol is taken for noise, with tol kept within these."""
+_SINGLE_TOL = 1e4 * SINGLE
+"""The same for single precision, in which four digits are easily lost."""
+_SPARED = 1e-6
+"""How far, in units, a constraint's cut may reach past a feasible point."""
+_CANCELLATION = 1e-13
+"""Far away, a function may be the small difference of terms that grow as |x|², and be wrong by this share of them."""
 
 
 class Convexity:
@@ -20,71 +29,71 @@ class Convexity:
 
     def __init__(self, state: State, prover: Prover) -> None:
         self._state, self._prover = state, prover
-        self._tol = min(max(float(state.settings.tol), 1e-9), 1e-3)
+        self._tol = min(max(float(state.settings.tol), _LEAST_TOL), _MOST_TOL)
         self._unit = 0.0
-        self.forget()
-
-    def forget(self) -> None:
-        """The ledger's places have changed."""
-        self._best, self._least = -1, math.inf
+        self._lowest = (math.inf, -1)
+        """The least value of an objective cut, and that cut's id."""
 
     def check_latest(self, value: float) -> str | None:
         """Compare the latest cut, an objective cut with this value, with the one that has the least value."""
-        ledger = self._state.ledger
-        latest, best = ledger.size - 1, self._best
-        if value < self._least:
-            self._best, self._least = latest, value
-        if best >= 0 and kernels.conflict(
-            ledger.normals, ledger.points, ledger.facts, latest, best, self._tol, self._unit
+        store = self._state.store
+        latest, other = store.size - 1, self._lowest[1]
+        self._lowest = min(self._lowest, (value, store.issued - 1))
+        if store.size < store.issued and other >= 0:
+            other = min(int(store.column(ID).searchsorted(other)), latest)
+            other = other if store.facts[other, ROW] == OBJECTIVE else -1
+        if self._state.objective.is_single:
+            self._tol = _SINGLE_TOL
+            self._prover.observe_noise()
+        if other >= 0 and kernels.conflict(
+            store.subgradients, store.points, store.facts, latest, other, self._tol, self._unit
         ):
-            return self._compare(np.array([latest]), np.array([best]))
+            found, self._unit = self._compare(np.array([latest]), np.array([other]))
+            return found
         return None
 
-    def check_all(self) -> str | None:
-        """Compare every cut with the best point, which must have been verified, and the certificate with the rest."""
-        state, certificate = self._state, self._prover.certificate
-        ledger, best = state.ledger, state.incumbent.z
-        if best is None or not ledger.size:
+    def check_all(self, x: Vector | None) -> str | None:
+        """Compare every cut with the feasible point x, and the highest cuts there with the other answers."""
+        state, store = self._state, self._state.store
+        if x is None or not store.size:
             return None
-        is_objective = ledger.column(ROW) == OBJECTIVE
-        heights, squares = ledger.heights(best)
+        rows, (heights, slopes, distances) = store.column(ROW), store.seen_from(x)
         # A separation oracle may name any violated member, so a constraint's cuts need only spare feasible points.
-        allowed = 1e3 * ledger.column(SLACK) + 1e-11 * ledger.column(REACH)
-        allowed += ledger.column(SLOPE) * (max(self._tol, 1e-6) * (1 + np.abs(best).max()) + 1e-11 * np.sqrt(squares))
-        if (broken := ~is_objective & (heights > allowed)).any():
-            return (
-                f"a constraint's cut from x = {self._text(ledger.points[broken.argmax()])} excludes "
-                f"x = {self._text(best)}, where every constraint holds"
-            )
-        others = np.flatnonzero(is_objective)
-        if not len(others):
-            return None
-        self._unit = 0.0
-        found = self._compare(others[[squares[others].argmin()]], others)
-        if found or certificate is None or certificate.indices.max() >= ledger.size:
-            return found
-        heaviest = certificate.indices[np.argsort(-certificate.weights)]
-        return self._compare(heaviest[is_objective[heaviest]][: int(_WORK / (len(others) * len(best))) + 1], others)
-
-    def _compare(self, firsts: Indices, seconds: Indices) -> str | None:
-        ledger = self._state.ledger
-        tables = ledger.normals, ledger.points, ledger.facts
-        if kernels.find_conflict(*tables, firsts, seconds, self._tol, self._unit)[0] < 0:
-            return None
-        self._prover.measure()
-        self._unit = self._prover.unit if self._prover.unit < np.inf else 0.0
-        # Far away, a function may be the small difference of terms that grow as |x|². The first answers show how fast.
-        early = np.flatnonzero(ledger.column(ROW) == OBJECTIVE)[: ledger.points.shape[1] + 2]
-        curvature = np.median(ledger.facts[early, SLOPE] / np.maximum(np.linalg.norm(ledger.points[early], axis=1), 1))
-        farthest = np.linalg.norm(self._state.space.lift(ledger.points[firsts]), axis=1).max()
-        self._unit += float(1e-13 * curvature * farthest**2 / self._tol)
-        a, b = kernels.find_conflict(*tables, firsts, seconds, self._tol, self._unit)
-        if a < 0:
-            return None
-        return (
-            f"the objective's answers at x = {self._text(ledger.points[a])} and x = {self._text(ledger.points[b])} "
-            f"contradict each other by {kernels.conflict(*tables, a, b, self._tol, self._unit):.3g}"
+        reach = max(self._tol, _SPARED) * (1 + np.abs(x / state.scales.units).max() + distances)
+        allowed = (
+            slopes * reach
+            + _LEAST_TOL * store.column(MAGNITUDE)
+            + 1e3 * state.settings.feasibility_tol * np.minimum(slopes, 1)
         )
+        if (broken := (rows != OBJECTIVE) & (rows != BOUND) & (heights > allowed)).any():
+            origin = _text(store.points[broken.argmax()])
+            return f"a constraint's cut from x = {origin} excludes x = {_text(x)}, where every constraint holds"
+        if not len(others := np.flatnonzero(rows == OBJECTIVE)):
+            return None
+        count = min(int(_WORK / (len(others) * len(x))), 2 * len(x)) + 1
+        highest = others[np.argsort(-heights[others])[:count]]
+        return self._compare(np.append(highest, others[distances[others].argmin()]), others)[0]
 
-    def _text(self, z: Vector) -> str:
-        return np.array2string(self._state.space.lift(z), threshold=6, precision=6)
+    def _compare(self, firsts: Indices, seconds: Indices) -> tuple[str | None, float]:
+        """The contradiction, and the size of the objective beside which it was judged."""
+        state, store = self._state, self._state.store
+        tables = store.subgradients, store.points, store.facts
+        if not kernels.worst_conflict(*tables, firsts, seconds, self._tol, 0.0)[0]:
+            return None, self._unit
+        # The first answers show how fast the terms grow.
+        early = np.flatnonzero(store.column(ROW) == OBJECTIVE)[: store.points.shape[1] + 2]
+        _, slopes, distances = store.seen_from(np.zeros(store.points.shape[1]))
+        curvature = float(np.median(slopes[early] / np.maximum(distances[early], 1)))
+        share = SINGLE if state.objective.is_single else _CANCELLATION
+        unit = self._prover.unit() + share * curvature * float(distances[firsts].max()) ** 2 / self._tol
+        excess, a, b = kernels.worst_conflict(*tables, firsts, seconds, self._tol, unit)
+        if not excess:
+            return None, unit
+        size = max(abs(store.facts[a, VALUE]), abs(store.facts[b, VALUE]))
+        relative = f", or {excess / size:.2g} of the value" if excess < size else ""
+        points = f"x = {_text(store.points[a])} and x = {_text(store.points[b])}"
+        return f"the objective's answers at {points} contradict each other by {excess:.3g}{relative}", unit
+
+
+def _text(x: Vector) -> str:
+    return np.array2string(x, threshold=6, precision=6)

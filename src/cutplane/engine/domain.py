@@ -1,90 +1,74 @@
-"""The bounds, which every point must satisfy before a user's function sees it."""
+"""Between the parts' coordinates and the user's variables, whose bounds every point must satisfy."""
 
 import numpy as np
 
 from cutplane.engine import kernels
-from cutplane.engine.ledger import BASIC_BOUND, Ledger
-from cutplane.engine.settings import Tolerance
+from cutplane.engine.scales import Scales
+from cutplane.engine.slack import Slack
+from cutplane.engine.store import CutStore
 from cutplane.plugin import Cut
 from cutplane.problem.arrays import Vector, freeze
 from cutplane.problem.space import Space
+from cutplane.proof.certificate import BOUND, OBJECTIVE
 
 
 class Domain:
-    """Turns coordinates into the user's points, and cuts on the bounds of eliminated variables.
-
-    Those bounds may leave no interior. So a point within tolerance of them is accepted and moved onto them, which
-    costs the equalities that much.
+    """The bounds of eliminated variables may leave no interior. So a point that breaks them only by the slack is
+    accepted and moved onto them, which costs the equalities that much.
     """
 
-    def __init__(self, space: Space, tolerance: Tolerance, ledger: Ledger) -> None:
-        self.space = space
-        self._tolerance = tolerance
-        self._ledger = ledger
+    def __init__(self, space: Space, scales: Scales, slack: Slack, store: CutStore) -> None:
+        self.space, self._scales, self._slack, self._store = space, scales, slack, store
         self._lower, self._upper = (side[space.basic] for side in space.bounds)
         self.has_bounds = bool(np.isfinite(self._lower).any() or np.isfinite(self._upper).any())
-        self._norms = np.linalg.norm(space.A, axis=1)
-        touched = space.A[:, space.basic] != 0
-        self._steepest = (touched * self._norms[:, None]).max(axis=0, initial=1.0)
-        self._z: Vector | None = None
-        self._x = self._beyond = np.empty(0)
-        self.shift: Vector | None = None
-        """What was taken off the basic variables of the latest point to bring them within bounds, if anything."""
+        # A bound is cut on as a row that is twice as steep as the equalities which pay for moving onto it.
+        slopes = np.linalg.norm(space.A * scales.moving, axis=1)
+        self._slopes = 2 * ((space.A[:, space.basic] != 0) * slopes[:, None]).max(axis=0, initial=1.0)
+        self._latest = (b"", np.empty(0), np.empty(0))
 
     def point(self, z: Vector) -> Vector:
         """The user's point for z, within the bounds."""
-        if self.space.is_whole:
-            return z
-        if z is not self._z:
-            x = self.space.lift(z)
-            self.shift = None
-            if self.has_bounds:
-                basic = x[self.space.basic]
-                x[self.space.basic] = inside = np.minimum(np.maximum(basic, self._lower), self._upper)
-                if (shift := basic - inside).any():
-                    self.shift = shift
-            freeze(x)
-            self._z, self._x = z, x
-        return self._x
+        return z if self.space.is_whole else self._lift(z)[0]
 
     def cut(self, z: Vector, *, strict: bool = False) -> Cut | None:
-        """A cut on a bound that z violates beyond tolerance, or at all if `strict`."""
-        self.point(z)
-        if self.shift is None:
+        """A cut on an eliminated variable's bound that z breaks beyond the slack, or at all if `strict`."""
+        if not self.has_bounds or not (shift := self._lift(z)[1]).any():
             return None
-        space, tolerance = self.space, self._tolerance
-        distances = np.abs(self.shift)
-        for k in np.argsort(-distances)[: np.count_nonzero(distances)]:
-            sign = np.sign(self.shift[k])
-            normal = sign * space.slopes[k] if len(space.free) else np.zeros(1)
-            slope, reach = kernels.measure(normal, z)
-            reach += abs(space.base[space.basic[k]])
-            steepest = self._steepest[k]
-            allowed = kernels.allowance(steepest, steepest * reach, tolerance.base / 2, tolerance.looseness) / steepest
-            if strict or distances[k] > allowed:
-                basic = np.zeros(len(distances))
-                basic[k] = sign
-                sizes = (min(allowed, distances[k]) / 2, slope, reach)
-                return self._ledger.add(BASIC_BOUND, z, float(distances[k]), normal, sizes, basic)
+        space, x = self.space, self.point(z)
+        factors = self._slopes / self._scales.units[space.basic]
+        residuals = factors * np.abs(shift)
+        for k in np.argsort(-np.abs(shift) / self._scales.units[space.basic])[: np.count_nonzero(shift)]:
+            terms = np.abs(space.slopes[k]) @ np.abs(z[: len(space.free)]) + abs(space.base[space.basic[k]])
+            sizes = self._slopes[k], factors[k] * terms
+            if strict or residuals[k] > self._slack.of(*sizes):
+                subgradient = np.zeros(len(x))
+                subgradient[space.basic[k]] = np.sign(shift[k]) * factors[k]
+                identity = self._store.add(BOUND, x, 0.0, subgradient, sizes)
+                return self.reduced(
+                    identity, BOUND, z, x, 0.0, subgradient, min(self._slack.of(*sizes), residuals[k]) / 2
+                )
         return None
 
-    def reduce(self, z: Vector, value: float, gradient: Vector) -> tuple[float, Vector, Vector | None]:
-        """A linearisation made at `point(z)`, in coordinates: value at z, normal, and gradient on basic variables."""
+    def reduced(
+        self, identity: int, row: int, z: Vector, x: Vector, value: float, subgradient: Vector, slack: float = 0.0
+    ) -> Cut:
+        """The parts' form of a cut that was made at x, which is z's point or very near it."""
         if self.space.is_whole:
-            return value, gradient, None
-        self.point(z)
-        basic = gradient[self.space.basic]
-        return value if self.shift is None else value + float(basic @ self.shift), self.space.project(gradient), basic
+            return Cut(identity, subgradient, value, z, row == OBJECTIVE, slack)
+        point, shift = self._lift(z)
+        value += float(subgradient @ (point - x) + subgradient[self.space.basic] @ shift)
+        return Cut(identity, self.space.project(subgradient), value, z, row == OBJECTIVE, slack)
 
-    def equality_violation(self, x: Vector) -> tuple[float, bool]:
-        """The largest residual of an equality, and whether all are tolerable. Several moved variables may add up."""
-        if not len(self.space.b):
-            return 0.0, True
-        residuals, reaches = self.space.violations(x), np.abs(self.space.A) @ np.abs(x) + np.abs(self.space.b)
-        base, looseness = self._tolerance.base, self._tolerance.looseness
-        spread = np.sqrt(np.count_nonzero(self.space.A, axis=1))
-        allowed = [
-            kernels.allowance(norm, 100 * reach + norm * np.abs(x).max(), base, looseness)
-            for norm, reach in zip(self._norms, reaches, strict=True)
-        ]
-        return float(residuals.max()), bool((residuals <= np.maximum(spread, 1) * allowed).all())
+    def measure(self, subgradient: Vector, x: Vector) -> tuple[float, float]:
+        """A subgradient's slope in natural units, and Σ|gⱼxⱼ|."""
+        return kernels.measure(subgradient, x, self._scales.moving)
+
+    def _lift(self, z: Vector) -> tuple[Vector, Vector]:
+        """The point, and what was taken off its eliminated variables to bring them within their bounds."""
+        if (key := z.tobytes()) != self._latest[0]:
+            x = self.space.lift(z)
+            basic = x[self.space.basic]
+            x[self.space.basic] = inside = np.minimum(np.maximum(basic, self._lower), self._upper)
+            freeze(x)
+            self._latest = key, x, basic - inside
+        return self._latest[1:]

@@ -1,73 +1,147 @@
-"""The best point so far, and the check that it satisfies every row."""
+"""The best points so far, and the check that they satisfy every row."""
 
+import itertools
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
-from cutplane.engine.constraints import Rows
-from cutplane.engine.domain import Domain
+from cutplane.engine.constraints import Constraints
+from cutplane.engine.rows import Rows
 from cutplane.problem.arrays import Indices, Vector
+from cutplane.problem.space import Space
+from cutplane.proof.judge import Point
 
 _HISTORY = 2048
+"""Beyond this many candidates, every second one of the older half is forgotten."""
+_TIE = 1e-12
+"""Levels within this share of each other are the same but for rounding."""
 
 
-class Candidate(NamedTuple):
+@attrs.define(eq=False)
+class Candidate:
     level: float
+    """The value that the oracle gave."""
+    value: float
+    """The most that the true value can be."""
+    magnitude: float
     z: Vector
+    x: Vector
     seen: float | None
     """A bound on the violation, if the selector happened to evaluate every row here."""
-    violation: float | None = None
-    """Known once the point has been checked against every row."""
+    point: Point | None = None
+    """Known once it has been checked against every row."""
+    broken: Indices | tuple[()] = ()
+    """Rows that this check found beyond their slack."""
 
 
 class Incumbent:
-    """Parts may skip rows, so earlier best points are kept until a later one has passed the full check."""
+    """The leader has the least level, and steers the search. Parts may skip rows, and the search forgives more than a
+    result may, so earlier candidates are kept until a later one has passed the full check.
+    """
 
-    def __init__(self, rows: Rows, domain: Domain) -> None:
-        self._rows, self._domain = rows, domain
-        self.history: list[Candidate] = []
-        self.level = math.inf
-        self.z: Vector | None = None
-        self.watched: Indices = np.empty(0, dtype=np.int64)
-        """Rows that a best point was found to violate. They are never pruned, and the engine tests them itself."""
+    leader: Candidate | None
+    level: float
+    best: Candidate | None
+    """The candidate with the least value. Only an inexact oracle can make it differ from the leader."""
+    value: float
 
-    def improve(self, level: float, z: Vector, seen: float | None) -> None:
-        if len(self.history) == _HISTORY:
-            del self.history[1 : _HISTORY // 2 : 2]
-        self.history.append(Candidate(level, z, seen))
-        self.level, self.z = level, z
+    def __init__(self, space: Space, rows: Rows, constraints: Constraints, feasibility_tol: float) -> None:
+        self._space, self._rows, self._constraints, self._tolerance = space, rows, constraints, feasibility_tol
+        self._history: list[Candidate] = []
+        self._reserve: list[Candidate] = []
+        """Points that may be returned, but do not steer the search."""
+        self.first = math.nan
+        """The first value at a feasible point."""
+        self._elect()
 
-    def reset(self, history: list[Candidate]) -> None:
-        self.history = history
-        self.level, self.z = history[-1][:2] if history else (math.inf, None)
+    def is_improved_by(self, level: float, value: float) -> bool:
+        return level < self.level or value < self.value
+
+    def improve(self, candidate: Candidate) -> None:
+        if len(self._history) == _HISTORY:
+            del self._history[1 : _HISTORY // 2 : 2]
+        self._history.append(candidate)
+        if math.isnan(self.first):
+            self.first = candidate.level
+        if candidate.level < self.level:
+            self.leader, self.level = candidate, candidate.level
+        if candidate.value < self.value:
+            self.best, self.value = candidate, candidate.value
+
+    def reserve(self, candidate: Candidate) -> None:
+        self._reserve.append(self.checked(candidate))
 
     def verify(self) -> bool:
-        """Fall back to the best point that satisfies every row. True if that is the one that was best."""
-        passed = True
-        while self.history and (best := self.history[-1]).violation is None:
-            violated, violation = self._check(best.z, hinted=not passed)
-            if violation is None:
-                self.watched = np.union1d(self.watched, violated[: 20 * len(best.z)])
-                self.reset(self.history[:-1])
-                passed = False
-            else:
-                self.reset([best._replace(violation=violation)])
-        return passed
+        """Drop leaders that break a row beyond its slack, and watch those rows. False if the level has had to rise."""
+        level = self.level
+        while self.leader and len(self.checked(self.leader).broken):
+            self._constraints.watch(np.asarray(self.leader.broken))
+            self._history.remove(self.leader)
+            self._elect()
+        # A long run ends at the very edge of the slack, where a row's rounding decides either way.
+        return level == math.inf or self.level - level <= _TIE * abs(level)
 
-    def trust(self) -> None:
-        """When a constraint can no longer be called: fall back to the best point where every row was seen to hold."""
-        for best in reversed(self.history):
-            residual, tolerable = self._domain.equality_violation(self._domain.point(best.z))
-            if best.violation is not None:
-                return self.reset([best])
-            if best.seen is not None and tolerable:
-                return self.reset([best._replace(violation=max(best.seen, residual))])
-        return self.reset([])
+    def start_over(self, point: Point | None) -> None:
+        """Let only this point, at its true value, lead the search."""
+        self._reserve = [candidate for candidate in (*self._reserve, *self._history) if self._passes(candidate)]
+        self._history = []
+        if point:
+            z = self._space.coordinates(point.x, 0.5)
+            self._history = [Candidate(point.value, point.value, point.magnitude, z, point.x, None, point)]
+        self._elect()
 
-    def _check(self, z: Vector, *, hinted: bool) -> tuple[Indices, float | None]:
-        if hinted and len(violated := self._rows.violations(z, self.watched)[0]):
-            return violated, None
-        violated, violation = self._rows.violations(z)
-        residual, tolerable = self._domain.equality_violation(self._domain.point(z))
-        return violated, max(violation, residual) if tolerable and not len(violated) else None
+    def points(self, *, can_evaluate: bool = True) -> list[Point]:
+        """The feasible points to choose a result from: the best candidate that passes, and the reserve.
+
+        When the constraints can no longer be called, a candidate passes if every row was seen to hold there.
+        """
+        ranked = sorted(self._history, key=lambda candidate: candidate.value)
+        passing = filter(self._passes, self._checking(ranked) if can_evaluate else map(self._trusted, ranked))
+        found = [*itertools.islice(passing, 1), *filter(self._passes, self._reserve)]
+        return [candidate.point for candidate in found if candidate.point]
+
+    def checked(self, candidate: Candidate, suspects: Indices | tuple[()] = ()) -> Candidate:
+        """The candidate, checked against every row unless it breaks a watched one or one of `suspects`."""
+        if candidate.point or len(candidate.broken):
+            return candidate
+        if len(suspects := np.union1d(suspects, self._constraints.watched).astype(np.int64)):
+            candidate.broken = self._rows.breaches(candidate.x, suspects).broken
+        if not len(candidate.broken):
+            breaches = self._rows.breaches(candidate.x)
+            candidate.point, candidate.broken = (
+                self._point(candidate, breaches.residuals, breaches.magnitudes),
+                breaches.broken,
+            )
+        return candidate
+
+    def _checking(self, candidates: list[Candidate]) -> Iterator[Candidate]:
+        """The rows that one candidate breaks usually dispose of the next ones too, without a full check."""
+        suspects = np.empty(0, dtype=np.int64)
+        for candidate in candidates:
+            yield self.checked(candidate, suspects)
+            suspects = np.union1d(suspects, candidate.broken[: len(candidate.z)]).astype(np.int64)
+
+    def _trusted(self, candidate: Candidate) -> Candidate:
+        if candidate.point or candidate.seen is None:
+            return candidate
+        return attrs.evolve(candidate, point=self._point(candidate, np.array([candidate.seen]), np.zeros(1)))
+
+    def _passes(self, candidate: Candidate) -> bool:
+        return bool(candidate.point and not len(candidate.broken) and candidate.point.is_feasible(self._tolerance))
+
+    def _point(self, candidate: Candidate, residuals: Vector, magnitudes: Vector) -> Point:
+        if len(self._space.b):
+            A, b, x = self._space.A, self._space.b, candidate.x
+            residuals, magnitudes = (
+                np.append(residuals, np.abs(A @ x - b)),
+                np.append(magnitudes, np.abs(A) @ np.abs(x) + np.abs(b)),
+            )
+        return Point(candidate.x, candidate.value, candidate.magnitude, residuals, magnitudes)
+
+    def _elect(self) -> None:
+        self.leader = min(reversed(self._history), key=lambda candidate: candidate.level, default=None)
+        self.best = min(reversed(self._history), key=lambda candidate: candidate.value, default=None)
+        self.level = self.leader.level if self.leader else math.inf
+        self.value = self.best.value if self.best else math.inf

@@ -9,43 +9,53 @@ import numpy as np
 from cutplane.problem.arrays import Indices, Matrix, MutableMatrix, Vector
 from cutplane.problem.compiler import kernel
 
-VALUE, SLACK, SLOPE, REACH, ROW, ID = range(6)
-"""The columns of the ledger's facts."""
+VALUE, MAGNITUDE, ERROR, SLOPE, ROW, ID = range(6)
+"""What the store keeps of a cut beside its point and subgradient. SLOPE is the latter's length in natural units."""
+
+_ROUNDING = 1e-14
+"""The share of a row's terms that the search forgives. A region needs dozens of ulps between opposed rows."""
+_STEEP = 1e-4
+"""Once the search is loosened, a row steeper than the inverse of this is judged by distance, not by its residual."""
+_NOISE, _NOISE_FLOOR = 1e-11, 1e-13
+"""Answers that contradict each other by this share of their terms, or by this much, are put down to rounding."""
+_SWEEPS = 12
+"""Balancing converges linearly, and a scale is needed only to within a factor of a few."""
+_STRAY = math.log(1e5)
+"""An entry this far below what its row and column suggest is a stray, such as cos(π/2)."""
 
 
 @kernel
-def allowance(slope: float, reach: float, base: float, looseness: float) -> float:
-    """The tolerance of a row whose subgradient g has the norm `slope`, and whose terms have the size `reach`.
+def slack(slope: float, magnitude: float, base: float, looseness: float) -> float:
+    """The residual that the search forgives in a row of this slope, whose terms have this magnitude.
 
-    It is `base` as a distance, so that small units do not loosen it, and at most `base` as a residual; that cap gives
-    way as the run loosens. It is never less than the rounding of the residual.
+    It is `base` as a distance, so that small units do not loosen it, and at most `base` as a residual.
     """
-    cap = 1.0 if looseness == 1 else looseness * max(1.0, 1e-4 * slope)
-    return max(base * min(slope, cap), 1e-14 * looseness * reach)
+    cap = 1.0 if looseness == 1 else looseness * max(1.0, _STEEP * slope)
+    return max(base * min(slope, cap), _ROUNDING * looseness * magnitude)
 
 
 @kernel
-def measure(gradient: Vector, x: Vector) -> tuple[float, float]:
-    """‖g‖ and Σ|gⱼxⱼ|. The first is not finite if g is not."""
-    square = reach = 0.0
+def measure(gradient: Vector, x: Vector, units: Vector) -> tuple[float, float]:
+    """‖g‖ in natural units, and Σ|gⱼxⱼ|. The first is not finite if g is not."""
+    square = terms = 0.0
     for j in range(len(gradient)):
-        square += gradient[j] * gradient[j]
-        reach += abs(gradient[j] * x[j])
-    return math.sqrt(square), reach
+        square += (gradient[j] * units[j]) ** 2
+        terms += abs(gradient[j] * x[j])
+    return math.sqrt(square), terms
 
 
 @kernel
-def screen(values: Vector, x: Vector, slope: float, seen: float, base: float, looseness: float) -> float:
-    """NaN if a value is NaN or +inf. Else a ceiling on the tolerances, if a positive value is below it. Else 0."""
+def screen(values: Vector, x: Vector, units: Vector, slope: float, seen: float, base: float, looseness: float) -> float:
+    """NaN if a value is. Else a ceiling on the slacks, if a positive value is below it. Else 0."""
     square = 0.0
     for j in range(len(x)):
-        square += x[j] * x[j]
-    ceiling = max(allowance(slope, slope * math.sqrt(square), base, looseness), seen)
-    close = finite = 0
+        square += (x[j] / units[j]) ** 2 if units[j] else 0.0
+    ceiling = max(slack(slope, slope * math.sqrt(square), base, looseness), seen)
+    close = numbers = 0
     for k in range(len(values)):
-        finite += values[k] < np.inf
+        numbers += values[k] <= np.inf
         close += (values[k] > 0) & (values[k] <= ceiling)
-    if finite < len(values):
+    if numbers < len(values):
         return np.nan
     return ceiling if close else 0.0
 
@@ -62,102 +72,138 @@ def position(rows: Indices, row: int) -> int:
 
 
 @kernel
+def is_range(rows: Indices, start: int) -> bool:
+    """Whether the rows are start, start + 1, and so on."""
+    wrong = 0
+    for k in range(len(rows)):
+        wrong += rows[k] != start + k
+    return wrong == 0
+
+
+@kernel
 def write(
-    normals: MutableMatrix,
+    subgradients: MutableMatrix,
     points: MutableMatrix,
     facts: MutableMatrix,
     index: int,
-    normal: Vector,
+    subgradient: Vector,
     point: Vector,
     value: float,
-    slack: float,
+    magnitude: float,
+    error: float,
     slope: float,
-    reach: float,
     row: int,
     identity: int,
-) -> bool:
-    """Copy a cut into the ledger. False if its normal is zero."""
-    facts[index, VALUE], facts[index, SLACK], facts[index, SLOPE], facts[index, REACH] = value, slack, slope, reach
-    facts[index, ROW], facts[index, ID] = row, identity
-    nonzero = 0
-    for j in range(len(normal)):
-        normals[index, j] = normal[j]
+) -> None:
+    """Copy a cut into the store."""
+    facts[index, VALUE], facts[index, MAGNITUDE], facts[index, ERROR] = value, magnitude, error
+    facts[index, SLOPE], facts[index, ROW], facts[index, ID] = slope, row, identity
+    for j in range(len(subgradient)):
+        subgradients[index, j] = subgradient[j]
         points[index, j] = point[j]
-        nonzero += normal[j] != 0
-    return nonzero > 0
 
 
 @kernel
-def aggregate(
-    normals: Matrix, points: Matrix, facts: Matrix, indices: Indices, weights: Vector, anchor: Vector
-) -> tuple[float, float, Vector, Vector]:
-    """The weighted sum of cuts: its value at `anchor` and its gradient, each with the sum of its terms' sizes."""
-    n = len(anchor)
-    gradient, gradient_size = np.zeros(n), np.zeros(n)
-    value = value_size = 0.0
-    for k in range(len(indices)):
-        i, weight = indices[k], weights[k]
-        height, size = facts[i, VALUE], abs(facts[i, VALUE]) + facts[i, REACH] / 8
-        for j in range(n):
-            term = normals[i, j] * (anchor[j] - points[i, j])
-            height += term
-            size += abs(term)
-            gradient[j] += weight * normals[i, j]
-            gradient_size[j] += weight * abs(normals[i, j])
-        value += weight * height
-        value_size += weight * size
-    return value, value_size, gradient, gradient_size
+def depth(normal: Vector, point: Vector, height: float, center: Vector) -> float:
+    """height + normal·(center − point). A cut that was made at the centre has a depth of at least 0."""
+    if len(center) != len(normal) or len(point) != len(normal):
+        raise ValueError("the cut has the wrong dimension")
+    rise, moved = 0.0, 0
+    for j in range(len(normal)):
+        step = center[j] - point[j]
+        rise += normal[j] * step
+        moved += step != 0
+    return height + rise if moved else max(height, 0.0)
 
 
 @kernel
-def heights(normals: Matrix, points: Matrix, facts: Matrix, size: int, x: Vector) -> tuple[Vector, Vector]:
-    """Every cut's value at x, and the squared distance from x to where it was made."""
-    values, squares = np.empty(size), np.empty(size)
+def heights(
+    subgradients: Matrix, points: Matrix, facts: Matrix, size: int, x: Vector, units: Vector
+) -> tuple[Vector, Vector, Vector]:
+    """Every cut's value at x; and in natural units, its slope and the distance from x to where it was made."""
+    values, slopes, distances = np.empty(size), np.empty(size), np.empty(size)
+    inverses = np.empty(len(x))
+    for j in range(len(x)):
+        inverses[j] = 1 / units[j] if units[j] else 0.0
     for i in range(size):
-        height = square = 0.0
+        rise = steepness = square = 0.0
         for j in range(len(x)):
             step = x[j] - points[i, j]
-            height += normals[i, j] * step
-            square += step * step
-        values[i], squares[i] = facts[i, VALUE] + height, square
-    return values, squares
+            rise += subgradients[i, j] * step
+            steepness += (subgradients[i, j] * units[j]) ** 2
+            square += (step * inverses[j]) ** 2
+        values[i], slopes[i], distances[i] = facts[i, VALUE] + rise, math.sqrt(steepness), math.sqrt(square)
+    return values, slopes, distances
 
 
 @kernel
-def conflict(normals: Matrix, points: Matrix, facts: Matrix, a: int, b: int, tol: float, unit: float) -> float:
-    """By how much one of two objective cuts lies above the value at the other's point, if that is beyond noise."""
+def conflict(subgradients: Matrix, points: Matrix, facts: Matrix, a: int, b: int, tol: float, unit: float) -> float:
+    """By how much one of two objective cuts lies above the value at the other's point, beyond what is excused."""
     forward = backward = 0.0
-    for j in range(normals.shape[1]):
+    terms = facts[a, MAGNITUDE] + facts[b, MAGNITUDE]
+    for j in range(subgradients.shape[1]):
         step = points[b, j] - points[a, j]
-        forward += normals[a, j] * step
-        backward -= normals[b, j] * step
+        forward += subgradients[a, j] * step
+        backward -= subgradients[b, j] * step
     rise = facts[b, VALUE] - facts[a, VALUE]
-    excess = max(forward - rise, backward + rise)
-    scale = max(abs(facts[a, VALUE]), abs(facts[b, VALUE]), unit)
-    # The slack of an objective cut is the distance by which its point was moved into the bounds.
-    noise = 1e-13 + 1e-11 * (facts[a, REACH] + facts[b, REACH] + abs(forward) + abs(backward))
-    noise += (facts[a, SLOPE] + facts[b, SLOPE]) * (facts[a, SLACK] + facts[b, SLACK])
-    return excess if excess > tol * scale + noise else 0.0
+    excess = max(forward - rise - facts[b, ERROR], backward + rise - facts[a, ERROR])
+    noise = _NOISE_FLOOR + _NOISE * (terms + abs(forward) + abs(backward))
+    return excess if excess > tol * max(abs(facts[a, VALUE]), abs(facts[b, VALUE]), unit) + noise else 0.0
 
 
 @kernel
-def find_conflict(
-    normals: Matrix, points: Matrix, facts: Matrix, firsts: Indices, seconds: Indices, tol: float, unit: float
-) -> tuple[int, int]:
-    """A pair, one from each list, that is in `conflict`; or (−1, −1)."""
+def worst_conflict(
+    subgradients: Matrix, points: Matrix, facts: Matrix, firsts: Indices, seconds: Indices, tol: float, unit: float
+) -> tuple[float, int, int]:
+    """The largest `conflict` between a cut of one list and a cut of the other, and those two."""
+    worst = 0.0, -1, -1
     for a in firsts:
         for b in seconds:
-            if conflict(normals, points, facts, a, b, tol, unit) > 0:
-                return a, b
-    return -1, -1
+            excess = conflict(subgradients, points, facts, a, b, tol, unit)
+            if excess > worst[0]:
+                worst = excess, a, b
+    return worst
 
 
 @kernel
-def has_moved(x: Vector, previous: Vector) -> bool:
-    """Whether x is finite and differs from `previous`."""
-    finite = same = 0
+def is_finite(x: Vector) -> bool:
+    finite = 0
     for j in range(len(x)):
         finite += abs(x[j]) < np.inf
-    for j in range(min(len(x), len(previous))):
-        same += x[j] == previous[j]
-    return finite == len(x) and same < len(x)
+    return finite == len(x)
+
+
+@kernel
+def balance(matrix: Matrix) -> Vector:
+    """The logarithms of column scales under which each row's nonzero entries are as alike as may be (Curtis and Reid).
+
+    A column with no entries gets NaN.
+    """
+    count, n = matrix.shape
+    logs = np.empty((count, n))
+    for i in range(count):
+        for j in range(n):
+            logs[i, j] = math.log(abs(matrix[i, j])) if 0 < abs(matrix[i, j]) < np.inf else np.nan
+    columns, sums, counts = np.zeros(n), np.zeros(n), np.zeros(n)
+    levels = np.zeros(count)
+    for sweep in range(_SWEEPS):
+        floor = -_STRAY if sweep > _SWEEPS // 2 else -np.inf
+        for j in range(n):
+            sums[j] = counts[j] = 0.0
+        for i in range(count):
+            total = entries = 0.0
+            for j in range(n):
+                if logs[i, j] + columns[j] - levels[i] > floor:
+                    total, entries = total + logs[i, j] + columns[j], entries + 1
+            if entries > 1:
+                levels[i] = total / entries
+                for j in range(n):
+                    if logs[i, j] + columns[j] - levels[i] > floor:
+                        sums[j], counts[j] = sums[j] + levels[i] - logs[i, j], counts[j] + 1
+        for j in range(n):
+            if counts[j]:
+                columns[j] = sums[j] / counts[j]
+    for j in range(n):
+        if not counts[j]:
+            columns[j] = np.nan
+    return columns

@@ -24,18 +24,22 @@ class Progress:
     @property
     def x(self) -> Vector | None:
         """The best point so far. Rows that a part skipped are checked only when the run ends."""
-        best = self._state.incumbent.z
-        return None if best is None else self._state.domain.point(best).copy()
+        best = self._state.incumbent.best
+        return best.x.reshape(self._state.problem.shape).copy() if best else None
 
     @property
     def value(self) -> float | None:
-        return self._signed(self._state.incumbent.level)
+        return self._signed(self._state.incumbent.value)
 
     @property
     def bound(self) -> float | None:
-        """The bound of the latest checked certificate. Those are made rarely."""
-        certificate = self._prover.certificate
-        return None if certificate is None or certificate.is_farkas else self._signed(self._prover.bound(certificate))
+        """The best proved bound on the problem's optimum. It never gets worse. Proofs are attempted rarely."""
+        return self._signed(self._prover.best.bound)
+
+    @property
+    def local_bound(self) -> float | None:
+        """The best proved bound within the search box."""
+        return self._signed(max(self._prover.local_bound, self._prover.best.bound))
 
     @property
     def estimate(self) -> float | None:
@@ -44,15 +48,15 @@ class Progress:
 
     @property
     def iterations(self) -> int:
-        return self._state.iterations
+        return self._state.tally.iterations
 
     @property
     def cuts(self) -> int:
-        return self._state.cuts
+        return self._state.tally.cuts
 
     @property
     def objective_calls(self) -> int:
-        return self._state.objective_calls
+        return self._state.objective.calls
 
     @property
     def constraint_evaluations(self) -> int:
@@ -60,12 +64,12 @@ class Progress:
 
     @property
     def seconds(self) -> float:
-        return self._state.seconds
+        return self._state.clock.seconds
 
     @property
     def last_cut(self) -> Cut | None:
         """The cut of the latest iteration, in the parts' coordinates."""
-        return self._state.last_cut
+        return self._state.tally.last_cut
 
     @property
     def run(self) -> Run:
@@ -73,4 +77,4 @@ class Progress:
         return self._run
 
     def _signed(self, level: float) -> float | None:
-        return self._state.sign * level if math.isfinite(level) else None
+        return self._state.objective.sign * level if math.isfinite(level) else None

@@ -1,189 +1,290 @@
-"""Looking for a certificate, and judging what it shows."""
+"""When to look for a proof, and the best that has been found."""
 
 import enum
 import math
+import time
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
-from cutplane.engine.certificate import Certificate, combine
-from cutplane.engine.kernels import REACH, ROW
-from cutplane.engine.ledger import OBJECTIVE
-from cutplane.engine.lp import lp_weights
-from cutplane.engine.polish import polish
+from cutplane.engine.box import SearchBox
+from cutplane.engine.kernels import ROW
+from cutplane.engine.noise import Noise
 from cutplane.engine.state import State
 from cutplane.problem.arrays import Vector
-from cutplane.problem.box import SearchBox
+from cutplane.proof.certificate import OBJECTIVE
+from cutplane.proof.judge import Point, Proof, Tolerances, judge
+from cutplane.proof.search import Search
+from cutplane.proof.status import Status
 
 _BINDING = 4.0
 """The box binds when doubling it would lower the bound by this many times the gap within it."""
+_AHEAD = 0.9
+"""A proof is attempted when the region's estimate is this share of the gap allowed, since checking costs a little."""
+_EXTRA_DIGITS = 1e-4
+"""A small value that can be told from zero is worked on until its gap is up to this share of what is allowed."""
+_OF_THE_ERROR = 0.05
+"""With an inexact oracle, the search goes on until its own gap is this share of the oracle's error."""
+_NEGLIGIBLE = 1e-12
+"""A cut with less than this share of the heaviest one's part in the sum is left out."""
+_OVERTIME = 0.25
+"""Seconds that a proof may take beyond the time limit."""
 
 
-class Verdict(enum.IntEnum):
-    NOTHING = 0
-    LOCAL = 1
-    """Proved within the search box, but not beyond."""
-    BINDS = 2
-    PROVED = 3
+class Effort(enum.IntEnum):
+    ROUGH = 0
+    """Only a bound within the search box, to see whether the box binds."""
+    PLAIN = 1
+    """The region's weights, polished; least squares if it has none."""
+    THOROUGH = 2
+    """Least squares too, if that is needed to close the gap."""
+    FINAL = 3
+    """The best bound that can be had, even if the gap stays open."""
+
+
+@attrs.define
+class Findings:
+    proof: Proof | None = None
+    """The best over the problem's own bounds."""
+    local: Proof | None = None
+    """The best within the search box."""
+
+    @property
+    def bound(self) -> float:
+        """inf, if the problem is proved infeasible."""
+        return -math.inf if not self.proof else math.inf if self.proof.certificate.is_farkas else self.proof.bound
+
+    def add(self, found: Proof | None, box: SearchBox) -> None:
+        if not found:
+            return
+        is_farkas = found.certificate.is_farkas
+        if (found.bound > 0) if is_farkas else found.bound > self.bound:
+            self.proof = found
+        if (
+            not self.local
+            or self.local.certificate.is_farkas != is_farkas
+            or found.within(box.sides()) >= self.local.within(box.sides())
+        ):
+            self.local = found
 
 
 class Prover:
     def __init__(self, state: State) -> None:
-        self._state = state
-        self.widest = SearchBox.largest(state.space)
-        self.certificate: Certificate | None = None
-        """The one behind the latest verdict, or else the best so far."""
-        self.verdict = Verdict.NOTHING
-        self.unit = math.inf
-        """How much the objective can change within a distance of 1 from the best point."""
-        self._noise = 0.0
-        self.is_lenient = False
+        self._state, self.noise = state, Noise(state)
+        search = self._search()
+        self.found = Findings(search.of_equalities() or search.of_norm())
+        """What the run's own attempts have found. Only this steers the run."""
+        self._shown = Findings()
+        self._unit = math.inf
         self.restart()
 
     def restart(self) -> None:
         """Forget the schedule of attempts, for a new region."""
-        self.verdict = Verdict.NOTHING
-        self._failures = 0
-        self._due = self._state.iterations + 2 * self._state.space.dimension
-        self._trigger = math.inf
+        self._attempts, self._trigger = 0, math.inf
+        self._due = self._state.tally.iterations + 2 * self._state.space.dimension
 
-    def threshold(self, tol: float) -> float:
-        """The gap that counts as closed: tol·max(|value|, min(1, unit)).
+    @property
+    def best(self) -> Findings:
+        """The findings with the best proof that anyone has been shown, so that the bound never gets worse."""
+        return Findings(max(self.found, self._shown, key=lambda findings: findings.bound).proof, self.found.local)
 
-        Once rounding has stopped a run whose value is zero to rounding, that rounding counts too, up to tol·unit.
-        """
-        size, noise = abs(self._state.incumbent.level), min(self._noise, tol * self.unit)
-        plain = tol * max(size, min(1.0, self.unit))
-        return max(plain, noise) if self.is_lenient and size <= noise else plain
+    def observe_noise(self) -> None:
+        """A bound that allowed for less noise than has now been seen may be false, and is withdrawn."""
+        if self.noise.observe():
+            self.found, self._shown = Findings(), Findings()
 
-    def target(self, tol: float) -> float:
-        """The gap to work towards. A small value that can be told from zero gets more digits than the threshold's."""
-        size, threshold = abs(self._state.incumbent.level), self.threshold(tol)
-        return threshold if size <= threshold else min(threshold, max(tol * size, 1e-4 * threshold, self._noise))
+    def look(self) -> Findings:
+        """The best that can be proved now. The run goes on as if nobody had looked."""
+        self._shown = self._improved(self.best, Effort.FINAL, self._state.settings.tol)
+        return self._shown
+
+    def attempt(self, effort: Effort, tol: float | None = None) -> None:
+        self.found = self._improved(self.found, effort, tol or self._state.settings.tol)
 
     def proved(self, tol: float) -> bool:
         """Attempt a proof when the region's estimate says that it is worth it, or else at growing intervals."""
-        state = self._state
-        level = state.incumbent.level
-        if level == math.inf:
+        state, leader = self._state, self._state.incumbent.leader
+        if not leader:
             return False
-        estimate = getattr(state.region, "estimate", None)
-        if estimate is None:
-            if state.iterations < self._due:
+        if not hasattr(state.region, "estimate"):
+            if state.tally.iterations < self._due:
                 return False
-            self._due = state.iterations + max(state.space.dimension, state.iterations // 5)
-            return self.attempt(tol) is Verdict.PROVED
-        gap = level - estimate
-        if gap > tol and gap > tol * abs(level):
-            return False
-        if not gap <= min(0.9 * self.target(tol), self._trigger):
-            return False
-        self.measure()
-        if not gap <= 0.9 * self.target(tol):
-            return False
-        self._failures += 1
-        self._trigger = gap / 4 if gap > 0 else -math.inf
-        return self.attempt(tol, thorough=self._failures % 3 == 0) is Verdict.PROVED
+            self._due = state.tally.iterations + max(state.space.dimension, state.tally.iterations // 5)
+        else:
+            gap = leader.level - max(state.region.estimate, self.found.bound)
+            if gap > max(tol, tol * abs(leader.level), leader.value - leader.level) or not gap <= self._trigger:
+                return False
+            if not gap <= _AHEAD * self._target(tol) or not gap <= _AHEAD * self._target(tol, measure=True):
+                return False
+            self._attempts, self._trigger = self._attempts + 1, gap / 4 if gap > 0 else -math.inf
+        self.attempt(
+            Effort.THOROUGH if self._attempts % 2 == 0 or hasattr(state.region, "keeps_cuts") else Effort.PLAIN, tol
+        )
+        return self.is_closed(self.found.bound, tol)
 
-    def attempt(self, tol: float, *, thorough: bool = False, rough: bool = False, seconds: float = math.inf) -> Verdict:
-        """Try the region's weights; and LPs too, if it has none or if `thorough`. `rough` leaves them unpolished."""
-        self.measure()
-        self.verdict = Verdict.NOTHING
-        for certificate in self._candidates(tol, thorough, rough, min(seconds, max(self._state.seconds_left, 0.5))):
-            if certificate is not None and self.consider(certificate, tol) is Verdict.PROVED:
+    def is_closed(self, bound: float, tol: float | None = None, *, to_rounding: bool = False) -> bool:
+        """Whether this bound leaves the search nothing to gain. What may be claimed is for `verdict` to say."""
+        leader = self._state.incumbent.leader
+        return bound == math.inf if not leader else leader.level - bound <= self._allowed(tol, to_rounding=to_rounding)
+
+    @property
+    def local_bound(self) -> float:
+        """The bound within the search box; inf if nothing there is feasible."""
+        local = self.found.local
+        if not local or local.certificate.is_farkas == bool(self._state.incumbent.leader):
+            return -math.inf
+        least = local.within(self._state.box.sides())
+        return least if not local.certificate.is_farkas else math.inf if least > 0 else -math.inf
+
+    @property
+    def gain(self) -> float:
+        """How much lower the local bound would be in a box of twice the size."""
+        local, box = self.found.local, self._state.box
+        return local.within(box.sides()) - local.within(box.sides(2.0)) if local else 0.0
+
+    @property
+    def binds(self) -> bool:
+        """Whether the search box is seen to hide better points, or all the feasible ones."""
+        leader, bound = self._state.incumbent.leader, self.local_bound
+        if not leader:
+            return bound == math.inf
+        return self._state.box.is_near_side(leader.z) and self.gain > _BINDING * max(leader.level - bound, 0.0)
+
+    def verdict(self, points: list[Point], proof: Proof | None) -> tuple[Status | None, Point | None]:
+        """What the judge grants, and the point that goes with it: the nearest to the bound, or else the best."""
+        tolerances = self.tolerances()
+        if granted := [point for point in points if proof and judge(point, proof, tolerances)]:
+            return Status.OPTIMAL, min(granted, key=lambda point: abs(point.value - proof.bound) if proof else 0.0)
+        best = min(points, key=lambda point: point.value, default=None)
+        return judge(best, proof, tolerances), best
+
+    def tolerances(self, tol: float | None = None) -> Tolerances:
+        settings, incumbent = self._state.settings, self._state.incumbent
+        spread = max(self._unit, incumbent.first - incumbent.level)
+        return Tolerances(tol or settings.tol, settings.feasibility_tol, self._unit, spread)
+
+    def is_refuted(self, point: Point | None, proof: Proof | None) -> bool:
+        """Whether a point that breaks no row lies clearly below the bound: rounding has spoilt the cuts."""
+        if not point or not proof or point.violation or proof.certificate.is_farkas:
+            return False
+        tolerances = self.tolerances()
+        return proof.bound - point.value > max(tolerances.gap(point.value), tolerances.rounding(point.magnitude))
+
+    def unit(self) -> float:
+        """How much the objective changes near the leading point; 0 if there is none."""
+        self._measure()
+        return self._unit if self._unit < math.inf else 0.0
+
+    def _measure(self) -> None:
+        """Find the objective's unit: its steepest known slope within a unit's distance of the leading point."""
+        incumbent, store = self._state.incumbent, self._state.store
+        if incumbent.leader:
+            heights, slopes, _ = store.seen_from(incumbent.leader.x)
+            near = (store.column(ROW) == OBJECTIVE) & (incumbent.level - heights <= slopes)
+            widths = (self._state.space.bounds[1] - self._state.space.bounds[0]) / self._state.scales.units
+            self._unit = float(slopes.max(where=near, initial=0.0)) * min(1.0, float(widths.max()))
+            if self._unit < 1e-100:
+                # A function that flattens out for ever, such as exp(−x), still needs a unit.
+                self._unit = _NEGLIGIBLE * (incumbent.first - incumbent.level)
+
+    def _allowed(self, tol: float | None, *, to_rounding: bool = False) -> float:
+        """The gap at which the search is done: what tol leaves after the oracle's error, or a share of that error."""
+        if not (leader := self._state.incumbent.leader):
+            return 0.0
+        tolerances, error = self.tolerances(tol), leader.value - leader.level
+        allowed = max(tolerances.gap(leader.level) - error, _OF_THE_ERROR * error)
+        if to_rounding:
+            return max(
+                allowed, tolerances.rounding(leader.magnitude), 2 * float(self.noise.of_objective(leader.magnitude))
+            )
+        return allowed
+
+    def _target(self, tol: float, *, measure: bool = False) -> float:
+        if measure:
+            self._measure()
+        size, allowed = abs(self._state.incumbent.level), self._allowed(tol)
+        if size <= allowed or allowed > self.tolerances(tol).gap(size):
+            return allowed
+        leader = self._state.incumbent.leader
+        return min(allowed, max(tol * size, _EXTRA_DIGITS * allowed, _NEGLIGIBLE * leader.magnitude if leader else 0.0))
+
+    def _search(self) -> Search:
+        state = self._state
+        return Search(state.problem, state.space, state.settings.feasibility_tol, state.scales.units)
+
+    def _improved(self, known: Findings, effort: Effort, tol: float) -> Findings:
+        self._measure()
+        state, search, found = self._state, self._search(), Findings(known.proof, known.local)
+        if self.is_closed(found.bound, tol) and found.local:
+            return found
+        for proof in self._candidates(search, found, effort, tol):
+            found.add(proof, state.box)
+            if proof and effort > Effort.ROUGH and not self.is_closed(found.bound, tol):
+                for polished in self._polished(search, proof, effort, tol):
+                    found.add(polished, state.box)
+                    if self.is_closed(found.bound, tol):
+                        break
+            if self.is_closed(found.bound, tol):
                 break
-        return self.verdict
+        return found
 
-    def consider(self, certificate: Certificate, tol: float) -> Verdict:
-        """Judge a certificate, and keep it if it is the best."""
-        verdict = self.judge(certificate, tol)
-        kept = self.certificate
-        if kept is None or verdict > self.verdict or kept.is_farkas != certificate.is_farkas:
-            self.certificate = certificate
-        elif verdict == self.verdict:
-            self.certificate = max(kept, certificate, key=self.bound)
-        self.verdict = max(verdict, self.verdict)
-        return verdict
-
-    def judge(self, certificate: Certificate, tol: float) -> Verdict:
-        box, level = self._state.box, self._state.incumbent.level
-        if certificate.is_farkas:
-            if not certificate.minimum(box) > 0:
-                return Verdict.NOTHING
-            return Verdict.PROVED if self._holds_everywhere(certificate) else Verdict.BINDS
-        enough = level - self.threshold(tol)
-        if certificate.minimum(box, self.widest) >= enough and not (box.is_largest and self._binds(certificate)):
-            return Verdict.PROVED
-        if self._binds(certificate):
-            return Verdict.BINDS
-        return Verdict.LOCAL if certificate.minimum(box) >= enough else Verdict.NOTHING
-
-    def bound(self, certificate: Certificate) -> float:
-        """The bound over the problem's bounds, with the search box standing in for missing ones."""
-        return certificate.minimum(self._state.box, self._state.box.completed())
-
-    def gain(self, certificate: Certificate) -> float:
-        """How much lower the bound would be in a box of twice the size."""
-        box = self._state.box
-        return certificate.minimum(box) - certificate.minimum(box, box.doubled())
-
-    def measure(self) -> None:
-        """Find the objective's unit: its steepest known slope within a distance of 1 from the best point."""
-        state = self._state
-        if (best := state.incumbent.z) is None or not state.ledger.size:
+    def _polished(self, search: Search, proof: Proof, effort: Effort, tol: float) -> Iterator[Proof | None]:
+        state, room = self._state, self._allowed(tol, to_rounding=True)
+        if proof.certificate.is_farkas:
+            room = proof.minorant.value - proof.margin
+        elif effort == Effort.FINAL:
+            room = max(room, state.incumbent.level - proof.minorant.value)
+        elif state.incumbent.level - proof.minorant.value > room:
             return
-        ledger = state.ledger
-        is_objective = ledger.column(ROW) == OBJECTIVE
-        heights, squares = ledger.heights(best)
-        normals = ledger.local_normals(heights, state.incumbent.level)
-        slope = math.sqrt(np.einsum("ij,ij->i", normals, normals).max(initial=0.0))
-        if self.is_lenient and slope < 1e-100:
-            # A function that flattens out for ever, such as exp(−x), still needs a unit.
-            slope = 1e-12 * float(np.linalg.norm(ledger.normals[is_objective.argmax()]))
-        self.unit = slope * min(1.0, float((self.widest.upper - self.widest.lower).max()))
-        near = is_objective & (squares <= 1)
-        reaches = ledger.column(REACH)[near] + np.abs(ledger.normals[: ledger.size][near]) @ np.abs(state.space.start)
-        self._noise = 1e-12 * float(reaches.max(initial=0.0))
+        if room > 0:
+            yield from search.polished(proof, room, state.clock.deadline + _OVERTIME)
 
-    def _binds(self, certificate: Certificate) -> bool:
-        gap = self._state.incumbent.level - certificate.minimum(self._state.box)
-        return self.gain(certificate) > _BINDING * max(gap, 0.0) and self._state.box.is_near_side(self._state.anchor)
-
-    def _holds_everywhere(self, farkas: Certificate) -> bool:
-        """Infeasibility is claimed for the problem's own bounds, however far, never for a box of ours."""
-        space, excess = self._state.space, farkas.excess
-        escapes = ((excess > 0) & np.isinf(space.lower)) | ((excess < 0) & np.isinf(space.upper))
-        return not escapes.any() and farkas.minimum(self._state.box, self.widest) > 0
-
-    def _candidates(self, tol: float, thorough: bool, rough: bool, seconds: float) -> Iterator[Certificate | None]:
-        state = self._state
-        if not state.ledger.size:
+    def _candidates(self, search: Search, found: Findings, effort: Effort, tol: float) -> Iterator[Proof | None]:
+        """Proofs to try, the cheapest first. What was found so far decides which are worth their cost."""
+        state, store, level = self._state, self._state.store, self._state.incumbent.level
+        if not store.size:
             return
-        level, anchor, box = state.incumbent.level, state.anchor, state.box
-        farkas = level == math.inf
-        kept = self.certificate
+        anchor, weights = state.anchor()[1], state.region_weights()
+        usable = (store.column(ROW) != OBJECTIVE) | (level < math.inf)
 
-        def tried(weights: Vector | None) -> Iterator[Certificate | None]:
-            if weights is None or (plain := combine(state, weights, anchor, farkas=farkas)) is None:
-                return
-            yield plain
-            margin = plain.value if farkas else plain.value - level + self.threshold(tol)
-            if not rough and margin > 0 and (farkas or not self._binds(plain)):
-                yield polish(plain, state, self.widest, margin / 2)
+        def weighted(weights: Vector) -> Proof | None:
+            parts = weights * usable * np.maximum(store.seen_from(anchor)[1], 1e-300)
+            is_kept = (parts > _NEGLIGIBLE * parts.max()) | (
+                usable & (store.column(ROW) == OBJECTIVE) & (weights > _NEGLIGIBLE * weights.max())
+            )
+            places = np.flatnonzero(is_kept)
+            if level < math.inf and OBJECTIVE not in store.column(ROW)[places]:
+                return None
+            return search.completed(self.noise.certificate(places, weights[places], anchor))
 
-        def solved(sides: tuple[Vector, Vector]) -> Vector | None:
-            gap = 0.0 if farkas else self.threshold(tol)
-            return lp_weights(state.ledger, anchor, level, sides, gap, seconds)
+        def least_squares(box: tuple[Vector, Vector]) -> Proof | None:
+            places = np.flatnonzero(usable)
+            cuts = self.noise.certificate(places, np.ones(len(places)), anchor)
+            gap = level - max(getattr(state.region, "estimate", -math.inf), self.local_bound)
+            floor = self._allowed(tol, to_rounding=True)
+            deadline = max(state.clock.deadline, time.perf_counter()) + _OVERTIME
+            return search.best(cuts, box, level, (gap, floor), deadline)
 
-        weights = state.region_weights()
-        # An LP gives the plainest Farkas weights, so it goes first for those.
-        if not farkas:
-            yield from tried(weights)
-        if kept is not None and kept.is_farkas == farkas:
-            yield kept
-        if weights is None or (thorough and self.verdict is not Verdict.BINDS):
-            yield from tried(solved((box.lower, box.upper)))
-        if farkas:
-            yield from tried(weights)
-        if (weights is None or thorough) and self.verdict is (Verdict.BINDS if farkas else Verdict.LOCAL):
-            yield from tried(solved((state.space.lower, state.space.upper)))
+        if state.tally.last_cut and not state.tally.last_cut.normal.any():
+            yield weighted(np.eye(1, store.size, store.size - 1)[0])
+        # Least squares gives the plainest Farkas weights, so it goes first for those.
+        if level == math.inf and effort >= Effort.THOROUGH:
+            yield least_squares(state.problem.bounds)
+        if weights is not None:
+            yield weighted(weights)
+        if weights is not None and effort < Effort.THOROUGH:
+            return
+        is_near = found.local and level - found.local.within(state.box.sides()) <= self._allowed(tol, to_rounding=True)
+        if not is_near:
+            yield least_squares(state.box.sides())
+            is_near = found.local and level - found.local.within(state.box.sides()) <= self._allowed(
+                tol, to_rounding=True
+            )
+        if (
+            effort > Effort.ROUGH
+            and level < math.inf
+            and (effort == Effort.FINAL or is_near)
+            and (is_near or state.box.is_artificial)
+        ):
+            yield least_squares(state.problem.bounds)

@@ -1,28 +1,35 @@
-"""From the state of a run that has ended to its `Result`."""
+"""From the state of a run to its `Result`."""
 
 import itertools
+import math
 
+import attrs
 import numpy as np
 
-from cutplane.engine.certificate import Certificate
-from cutplane.engine.ledger import OBJECTIVE
+from cutplane.engine.convexity import Convexity
 from cutplane.engine.prover import Prover
-from cutplane.engine.referee import Ending
-from cutplane.engine.result import Result, Status
+from cutplane.engine.query import ENGINE, Ending
+from cutplane.engine.result import Result
 from cutplane.engine.state import State
-from cutplane.problem.arrays import Indices, Vector
+from cutplane.problem import OracleError
+from cutplane.problem.arrays import Vector
+from cutplane.problem.objectives import READY
+from cutplane.proof.certificate import OBJECTIVE, Certificate
+from cutplane.proof.judge import Point
+from cutplane.proof.status import Status
+from cutplane.proof.verify import wide_box
 
 _MESSAGES = {
-    Status.OPTIMAL: "The point is feasible, and a checked certificate puts it within tol of the optimum.{reason}",
+    Status.OPTIMAL: "The point is feasible, and a checked certificate puts it within {reason} of the optimum.",
     Status.INFEASIBLE: "No point satisfies the constraints. The rows with nonzero multipliers or equality_multipliers "
     "contradict each other within the bounds: relax one of them.",
-    Status.UNBOUNDED: "The objective still improves at the edge of the largest search box. Look for a missing "
-    "constraint or bound; if the optimum is that far away, give an x0 of its size.",
+    Status.UNBOUNDED: "The objective still improves at a distance of 1e100, along a ray on which the constraints hold. "
+    "Look for a missing constraint or bound.",
     Status.STOPPED: "Stopped before the gap closed: {reason}. {advice}",
-    Status.STALLED: "No more progress is possible, and nothing is proved: {reason}. Rescale the variables, give "
-    "tighter bounds or an x0, or loosen tol or feasibility_tol.",
+    Status.STALLED: "No more progress is possible, and the gap is not closed: {reason}. {advice}",
     Status.INCONSISTENT: "The answers contradict convexity: {reason}. Check the subgradient and its sign, and that the "
-    "function is convex (concave, to maximise). If the oracle is inexact, raise tol above its error.",
+    "function is convex (concave, to maximise). If it solves a subproblem only to a gap, return "
+    "cutplane.Answer(value, subgradient, error=gap).",
 }
 _ADVICE = {
     "max_iterations": "Raise the limit to go further.",
@@ -31,85 +38,102 @@ _ADVICE = {
     "interrupt": "Pass the best point as x0 to go on from there.",
     "oracle": "Mend the function, or give bounds that keep the points within its domain.",
     "session": "Go on asking and telling.",
+    ENGINE: "Give tighter bounds or an x0, or loosen tol or feasibility_tol.",
 }
 _RULE_ADVICE = "For a proof, tighten that rule, or add +gap to the method."
 
 
-def report(state: State, prover: Prover, ending: Ending, method: str, contradiction: Vector | None = None) -> Result:
-    """`contradiction` holds the Farkas weights of equalities that have no solution."""
-    best = state.incumbent.history[-1] if state.incumbent.history else None
-    certificate = prover.certificate
-    if ending.status in (Status.UNBOUNDED, Status.INCONSISTENT) or (
-        certificate is not None and certificate.is_farkas and ending.status is not Status.INFEASIBLE
-    ):
-        certificate = None
+def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, method: str) -> Result:
+    points, found = _feasible_points(state, ending), prover.look()
+    claim, point = prover.verdict(points, found.proof)
+    if ending.status != Status.INCONSISTENT and (contradiction := convexity.check_all(point.x if point else None)):
+        ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
+    proof, local = found.proof, found.local
+    if ending.status in (Status.INCONSISTENT, Status.UNBOUNDED) or prover.is_refuted(point, proof):
+        claim = proof = local = None
+    if proof and proof.certificate.is_farkas and not claim:
+        proof = None
+    if local and local.certificate.is_farkas:
+        local = None
 
-    bound = box = None
-    if certificate is not None and not certificate.is_farkas:
-        bound = prover.bound(certificate)
-        if ending.status is Status.OPTIMAL:
-            bound = certificate.minimum(state.box, prover.widest)
-        bound, box = min(bound, state.incumbent.level), _box(state)
-
-    multipliers, equality_multipliers = None, contradiction
-    if certificate is not None:
-        multipliers = _multipliers(state, certificate.rows, certificate.weights)
-        equality_multipliers = _equality_multipliers(state, certificate)
-    elif contradiction is not None:
-        multipliers = _multipliers(state, np.empty(0, dtype=np.int64), np.empty(0))
-
+    sign, shape, level = state.objective.sign, state.problem.shape, point.value if point else math.inf
+    bound = min(proof.bound, level) if proof and not proof.certificate.is_farkas else None
+    local_bound = max(local.within(state.box.sides()) if local else -math.inf, -math.inf if bound is None else bound)
+    # Until the gap is closed, the weights that are best in the search box say more about the optimum.
+    leading = proof if claim or not local else local
+    weighted = leading.certificate if leading else None
+    status = claim or ending.status
     return Result(
-        status=ending.status,
-        message=_MESSAGES[ending.status].format(
-            reason=ending.reason, advice=_ADVICE.get(ending.stopped_by, _RULE_ADVICE)
-        ),
+        status=status,
+        message=_message(state, prover, ending._replace(status=status), point, level - (bound or 0.0)),
         stopped_by=ending.stopped_by,
-        x=None if best is None else state.domain.point(best.z).copy(),
-        value=None if best is None else state.sign * best.level + 0.0,
-        bound=None if bound is None else state.sign * bound + 0.0,
-        gap=None if bound is None or best is None else best.level - bound,
-        box=box,
-        max_violation=None if best is None else best.violation,
-        multipliers=multipliers,
-        equality_multipliers=equality_multipliers,
-        recovered=None if certificate is None else _recovered(certificate),
-        iterations=state.iterations,
-        cuts=state.cuts,
-        objective_calls=state.objective_calls,
+        x=point.x.reshape(shape).copy() if point else None,
+        value=sign * level + 0.0 if point else None,
+        bound=None if bound is None else sign * bound + 0.0,
+        gap=None if bound is None or not point else level - bound,
+        box=None if bound is None else wide_box(state.problem),
+        local_bound=sign * min(local_bound, level) + 0.0 if local_bound > -math.inf else None,
+        search_box=(state.box.sides()[0].copy(), state.box.sides()[1].copy()),
+        max_violation=point.violation if point else None,
+        multipliers=_multipliers(state, weighted) if weighted else None,
+        equality_multipliers=weighted.equality_weights if weighted and len(state.space.b) else None,
+        recovered=_recovered(state, weighted) if weighted else None,
+        certificate=_published(state, proof.certificate, point) if proof else None,
+        tol=float(state.settings.tol),
+        feasibility_tol=float(state.settings.feasibility_tol),
+        iterations=state.tally.iterations,
+        cuts=state.tally.cuts,
+        objective_calls=state.objective.calls,
         constraint_evaluations=state.rows.evaluations,
-        seconds=state.seconds,
+        seconds=state.clock.seconds,
         method=method,
+        notes=tuple(state.tally.notes),
     )
 
 
-def _box(state: State) -> tuple[Vector, Vector]:
-    space, box = state.space, state.box.completed()
-    lower, upper = (side.copy() for side in space.bounds)
-    lower[space.free], upper[space.free] = box.lower[: len(space.free)], box.upper[: len(space.free)]
-    return lower, upper
+def _feasible_points(state: State, ending: Ending) -> list[Point]:
+    try:
+        return state.incumbent.points()
+    except (OracleError, KeyboardInterrupt):
+        if ending.stopped_by not in ("oracle", "interrupt", "session"):
+            raise
+        return state.incumbent.points(can_evaluate=False)
 
 
-def _multipliers(state: State, rows: Indices, weights: Vector) -> list[Vector]:
-    starts = state.rows.starts + [state.rows.size + 1] * state.has_told_constraint
+def _message(state: State, prover: Prover, ending: Ending, point: Point | None, gap: float) -> str:
+    reason, advice, leader = ending.reason, _ADVICE.get(ending.stopped_by, _RULE_ADVICE), state.incumbent.leader
+    if ending.status == Status.OPTIMAL and point:
+        reason = (
+            "tol" if gap <= prover.tolerances().gap(point.value) else "the objective's own rounding, which exceeds tol,"
+        )
+    elif ending.status == Status.STALLED and state.objective.is_single:
+        reason = "the objective is computed in single precision (float32), and the bound is as good as that allows"
+        advice = "Compute it in float64, or loosen tol."
+    elif ending.status == Status.STALLED and state.objective.largest_error and leader:
+        error = state.objective.largest_error
+        reason = f"the objective's answers have errors of up to {error:.3g}, and the bound is as good as they allow"
+        advice = "Solve the subproblems to a smaller gap, or loosen tol."
+    return _MESSAGES[ending.status].format(reason=reason, advice=advice)
+
+
+def _multipliers(state: State, certificate: Certificate) -> list[Vector]:
+    starts = state.rows.starts + [state.rows.size + 1] * state.objective.has_cut_outside
+    rows, weights = certificate.rows, certificate.weights
     totals = np.bincount(rows[rows >= 0], weights[rows >= 0], minlength=starts[-1]).astype(np.float64, copy=False)
     return [totals[start:end] for start, end in itertools.pairwise(starts)]
 
 
-def _equality_multipliers(state: State, certificate: Certificate) -> Vector | None:
-    space = state.space
-    if not len(space.b):
-        return None
-    gradient = np.zeros(len(space.base))
-    gradient[space.basic] = certificate.basic_gradient
-    return space.multipliers(gradient)
-
-
-def _recovered(certificate: Certificate) -> Vector | None:
+def _recovered(state: State, certificate: Certificate) -> Vector | None:
+    """The witness of a user's objective is the solution that it returned."""
     places = np.flatnonzero(certificate.rows == OBJECTIVE).tolist()
-    solutions = [certificate.solutions[place] for place in places]
-    if not solutions or any(solution is None for solution in solutions):
+    if not places or type(state.problem.objective) in READY or any(certificate.witnesses[k] is None for k in places):
         return None
-    mean = np.zeros(solutions[0].shape)
-    for place, solution in zip(places, solutions, strict=True):
-        mean += certificate.weights[place] * solution
-    return mean
+    return np.asarray(sum(certificate.weights[k] * certificate.witnesses[k] for k in places))
+
+
+def _published(state: State, certificate: Certificate, point: Point | None) -> Certificate:
+    """Without the solutions, which may be large and prove nothing; with the best value, if it was told."""
+    is_kept = (certificate.rows != OBJECTIVE) | (type(state.problem.objective) in READY)
+    witnesses = [witness if kept else None for witness, kept in zip(certificate.witnesses, is_kept, strict=True)]
+    best = (point.x, point.value, point.magnitude) if point and state.problem.objective is None else None
+    return attrs.evolve(certificate, witnesses=witnesses, best=best)

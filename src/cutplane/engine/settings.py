@@ -25,11 +25,3 @@ class Settings:
     feasibility_tol: float = attrs.field(default=1e-8, validator=_tolerance)
     max_iterations: int | None = attrs.field(default=None, validator=_limit)
     time_limit: float | None = attrs.field(default=None, validator=_limit)
-
-
-@attrs.define
-class Tolerance:
-    """How far a row may be violated: see `kernels.allowance`. A run loosens it, within `base`, when rounding bites."""
-
-    base: float
-    looseness: float = 1.0

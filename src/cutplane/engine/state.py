@@ -1,68 +1,76 @@
-"""Everything that one run knows."""
+"""What one run knows. Each piece has one owner, and this only brings them together."""
 
 import math
 import time
 
+import attrs
 import numpy as np
 
-from cutplane.engine.constraints import Rows
+from cutplane.engine.box import SearchBox
+from cutplane.engine.constraints import Constraints
 from cutplane.engine.domain import Domain
 from cutplane.engine.incumbent import Incumbent
-from cutplane.engine.ledger import Ledger
-from cutplane.engine.settings import Settings, Tolerance
+from cutplane.engine.objective import Objective
+from cutplane.engine.rows import Rows
+from cutplane.engine.scales import Scales
+from cutplane.engine.settings import Settings
+from cutplane.engine.slack import Slack
+from cutplane.engine.store import CutStore
 from cutplane.plugin import Cut, Region
 from cutplane.problem import Problem
 from cutplane.problem.arrays import Vector
-from cutplane.problem.box import SearchBox
 from cutplane.problem.space import Space
+
+
+class Clock:
+    def __init__(self, limit: float | None) -> None:
+        self._limit = math.inf if limit is None else limit
+        self.set(0.0)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    def set(self, seconds: float) -> None:
+        self._began = time.perf_counter() - seconds
+        self.deadline = self._began + self._limit
+
+
+@attrs.define
+class Tally:
+    iterations: int = 0
+    cuts: int = 0
+    last_cut: Cut | None = None
+    notes: list[str] = attrs.Factory(list)
 
 
 class State:
     region: Region
+    """The region and the search box are replaced together, by `Parts.restart` alone."""
 
     def __init__(self, problem: Problem, settings: Settings, *, start_small: bool) -> None:
-        self.began = time.perf_counter()
+        self.clock, self.tally = Clock(settings.time_limit), Tally()
         self.problem, self.settings = problem, settings
-        self.sign = -1.0 if problem.maximize else 1.0
-        self.space = Space(problem)
-        self.box = SearchBox.first(self.space, whole=not start_small)
-        self.tolerance = Tolerance(float(settings.feasibility_tol))
-        self.ledger = Ledger(self.space.dimension)
-        self.domain = Domain(self.space, self.tolerance, self.ledger)
-        self.rows = Rows(problem, self.domain, self.tolerance, self.ledger)
-        self.incumbent = Incumbent(self.rows, self.domain)
-        self.center: Vector | None = None
-        """A copy of the region's centre, while a question about it is open."""
-        self.last_cut: Cut | None = None
-        self.iterations = self.cuts = self.objective_calls = 0
-        self.has_told_constraint = False
-        """Whether cuts came from a constraint that lives elsewhere. Its row is the one after the last."""
+        self.scales, self.slack = Scales(problem), Slack(settings.feasibility_tol)
+        self.space = Space(problem, self.scales.units)
+        self.box = SearchBox.first(self.space, self.scales.sizes, whole=not start_small)
+        self.store = CutStore(problem.dimension, self.scales)
+        self.domain = Domain(self.space, self.scales, self.slack, self.store)
+        self.rows = Rows(problem, self.scales, self.slack)
+        self.constraints = Constraints(self.rows, self.domain, self.store)
+        self.objective = Objective(problem, self.domain, self.store)
+        self.incumbent = Incumbent(self.space, self.rows, self.constraints, settings.feasibility_tol)
 
-    @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self.began
-
-    @property
-    def seconds_left(self) -> float:
-        limit = self.settings.time_limit
-        return math.inf if limit is None else limit - self.seconds
-
-    @property
-    def anchor(self) -> Vector:
-        """The best point, or else a point of the box near the centre."""
-        if self.incumbent.z is not None:
-            return self.incumbent.z
-        return np.clip(np.nan_to_num(np.asarray(self.region.center, dtype=np.float64)), self.box.lower, self.box.upper)
-
-    def read_center(self) -> Vector:
-        """A read-only copy of the region's centre."""
-        center = np.array(self.region.center, np.float64)
-        center.setflags(write=False)
-        return center
+    def anchor(self) -> tuple[Vector, Vector]:
+        """The leading point, or else a point of the box near the centre: in coordinates, and as the user's x."""
+        if leader := self.incumbent.leader:
+            return leader.z, leader.x
+        z = np.clip(np.nan_to_num(np.asarray(self.region.center, dtype=np.float64)), self.box.lower, self.box.upper)
+        return z, self.domain.point(z)
 
     def region_weights(self) -> Vector | None:
-        """The region's weights, if it keeps any, as one for each cut in the ledger."""
-        if not hasattr(self.region, "weights") or not self.ledger.size:
+        """The region's weights, if it keeps any, as one for each cut in the store."""
+        if not hasattr(self.region, "weights") or not self.store.size:
             return None
         ids, weights = self.region.weights()
-        return self.ledger.gather(np.asarray(ids, dtype=np.int64), np.asarray(weights, dtype=np.float64))
+        return self.store.gather(np.asarray(ids, dtype=np.int64), np.asarray(weights, dtype=np.float64))

@@ -1,13 +1,20 @@
-"""What parts and callbacks see of a run."""
+"""What parts see of a run."""
 
+import time
 from collections.abc import Sequence
 
 import numpy as np
 
+from cutplane.engine import kernels
+from cutplane.engine.kernels import ID, MAGNITUDE, ROW, SLOPE, VALUE
 from cutplane.engine.prover import Prover
 from cutplane.engine.state import State
 from cutplane.plugin import Constraints, Cut, Region
 from cutplane.problem.arrays import Vector
+from cutplane.proof.certificate import OBJECTIVE
+
+_BOX_ROUNDING = 5e-15
+"""The share of a box's size to which a region that starts from it can place a facet."""
 
 
 class RunView:
@@ -31,16 +38,20 @@ class RunView:
         return self._state.box.upper
 
     @property
+    def scales(self) -> Vector:
+        return self._state.box.scales
+
+    @property
     def region(self) -> Region:
         return self._state.region
 
     @property
     def constraints(self) -> Constraints:
-        return self._state.rows
+        return self._state.constraints
 
     @property
     def iterations(self) -> int:
-        return self._state.iterations
+        return self._state.tally.iterations
 
     @property
     def level(self) -> float:
@@ -48,7 +59,8 @@ class RunView:
 
     @property
     def best(self) -> Vector | None:
-        return self._state.incumbent.z
+        leader = self._state.incumbent.leader
+        return leader.z if leader else None
 
     @property
     def tol(self) -> float:
@@ -56,24 +68,45 @@ class RunView:
 
     @property
     def is_overdue(self) -> bool:
-        return self._state.seconds_left <= 0
+        return time.perf_counter() >= self._state.clock.deadline
 
     def depth(self, cut: Cut) -> float:
         state = self._state
-        if cut.point is state.center:
-            return max(cut.value - (state.incumbent.level if cut.is_objective else cut.slack), 0.0)
-        return cut.depth(state.region.center, state.incumbent.level)
+        height = cut.value - (state.incumbent.level if cut.is_objective else cut.slack)
+        try:
+            return kernels.depth(cut.normal, cut.point, height, state.region.center)
+        except TypeError:
+            normal, point, center = (
+                np.ascontiguousarray(given, np.float64) for given in (cut.normal, cut.point, state.region.center)
+            )
+            return kernels.depth(normal, point, height, center)
 
     def cuts(self, count: int) -> Sequence[Cut]:
-        state = self._state
-        if not state.ledger.size:
+        state, store, space = self._state, self._state.store, self._state.space
+        if not store.size:
             return []
+        places = store.nearest(space.lift(np.array(state.region.center, np.float64)), self.level, count)
+        facts, subgradients, xs = store.facts[places], store.subgradients[places], store.points[places]
+        is_objective, points = (
+            facts[:, ROW] == OBJECTIVE,
+            xs if space.is_whole else np.ascontiguousarray(space.coordinates(xs, 0.5)),
+        )
+        normals = np.ascontiguousarray(space.project(subgradients))
+        values = facts[:, VALUE] + np.vecdot(subgradients, space.lift(points) - xs)
+        values -= is_objective * self._prover.noise.of_objective(facts[:, MAGNITUDE])
+        slacks = np.array(list(map(state.slack.of, facts[:, SLOPE].tolist(), facts[:, MAGNITUDE].tolist()))) / 2
         # A slab that was cut in a small box may be too thin for the rounding of a larger one.
-        rounding = 5e-15 * state.tolerance.looseness * np.maximum(-state.box.lower, state.box.upper)
-        return state.ledger.cuts(state.ledger.nearest(state.read_center(), self.level, count), rounding)
+        rounding = _BOX_ROUNDING * state.slack.looseness * np.maximum(-state.box.lower, state.box.upper)
+        slacks = np.maximum(slacks, np.abs(normals) @ rounding)
+        ids = facts[:, ID].astype(np.int64).tolist()
+        return list(map(Cut, ids, normals, values.tolist(), points, is_objective.tolist(), slacks.tolist()))
 
     def proved(self, tol: float) -> bool:
         return self._prover.proved(tol)
 
     def count_cuts(self, count: int) -> None:
-        self._state.cuts += count
+        self._state.tally.cuts += count
+
+    def note(self, remark: str) -> None:
+        if remark not in self._state.tally.notes:
+            self._state.tally.notes.append(remark)

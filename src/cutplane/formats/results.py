@@ -7,11 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from cutplane.engine.result import Result, Status
+from cutplane.engine.result import Result
 from cutplane.problem import ProblemError
 from cutplane.problem.arrays import Vector
+from cutplane.proof.certificate import Certificate
+from cutplane.proof.status import Status
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def to_json(result: Result) -> str:
@@ -36,9 +38,14 @@ def from_json(text: str | bytes) -> Result:
     fields = {}
     for field in attrs.fields(Result):
         try:
-            fields[field.name] = _restored(field, data[field.name])
-        except (KeyError, TypeError, ValueError, OverflowError):
+            # Version 1 lacks the fields that have defaults.
+            if version > 1 or field.default == attrs.NOTHING:
+                fields[field.name] = _restored(field, data[field.name])
+        except (KeyError, IndexError, TypeError, ValueError, OverflowError):
             raise ProblemError(f"the result's {field.name} is missing or not valid") from None
+    if version == 1:
+        # Its box was the search box, so that is all that its bound was known to hold over.
+        fields |= {"local_bound": fields["bound"], "search_box": fields["box"]}
     return Result(**fields)
 
 
@@ -47,6 +54,8 @@ def _refuse(word: str) -> None:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Certificate):
+        return {name: _plain(entry) for name, entry in attrs.asdict(value, recurse=False).items()}
     if isinstance(value, np.ndarray | np.generic):
         return np.where(np.isfinite(value), value, np.array(None)).tolist()
     if isinstance(value, list | tuple):
@@ -64,12 +73,30 @@ def _restored(field: "attrs.Attribute[Any]", value: Any) -> Any:
         return value
     if value is None:
         return None
-    if field.name == "box":
+    if field.name in ("box", "search_box"):
         lower, upper = value
         return _array(lower, -np.inf), _array(upper, np.inf)
+    if field.name == "certificate":
+        return _certificate(value)
+    if field.name == "notes":
+        return tuple(map(str, value))
     if field.name == "multipliers":
         return [_array(entry) for entry in value]
     return _array(value)
+
+
+def _certificate(data: dict[str, Any]) -> Certificate:
+    vectors = {name: _array(data[name]) for name in ("values", "magnitudes", "weights", "equality_weights", "anchor")}
+    shape = len(data["rows"]), len(vectors["anchor"])
+    best = data["best"] and (_array(data["best"][0]), float(data["best"][1]), float(data["best"][2]))
+    return Certificate(
+        rows=np.array(data["rows"], dtype=np.int64),
+        points=_array(data["points"]).reshape(shape),
+        subgradients=_array(data["subgradients"]).reshape(shape),
+        witnesses=[None if witness is None else _array(witness) for witness in data["witnesses"]],
+        best=best,
+        **vectors,
+    )
 
 
 def _array(value: Any, null: float = np.nan) -> Vector:

@@ -11,6 +11,10 @@ from cutplane.plugin.parts import (
     Localizer,
     Pruner,
     Pruning,
+    Querying,
+    QueryRule,
+    Schedule,
+    Scheduling,
     Selection,
     Selector,
     Stopping,
@@ -24,12 +28,12 @@ from cutplane.plugin.regions import (
     HasVertices,
     HasVolume,
     HasWeights,
+    KeepsCuts,
     Region,
-    Settles,
 )
 from cutplane.plugin.registry import PluginWarning, Registry
-from cutplane.plugin.run import Constraints, Run, require
-from cutplane.plugin.table import CutTable
+from cutplane.plugin.run import Constraints, Run, prefer, require
+from cutplane.plugin.table import CutTable, Settles
 from cutplane.problem import MethodError
 from cutplane.problem.arrays import Indices, Matrix, MutableIndices, MutableMatrix, MutableVector, Vector
 from cutplane.problem.compiler import kernel
@@ -50,6 +54,7 @@ __all__ = [
     "HasVolume",
     "HasWeights",
     "Indices",
+    "KeepsCuts",
     "Localizer",
     "Matrix",
     "Method",
@@ -60,9 +65,13 @@ __all__ = [
     "PluginWarning",
     "Pruner",
     "Pruning",
+    "QueryRule",
+    "Querying",
     "Region",
     "Registry",
     "Run",
+    "Schedule",
+    "Scheduling",
     "Selection",
     "Selector",
     "Settles",
@@ -72,5 +81,6 @@ __all__ = [
     "hookimpl",
     "kernel",
     "option",
+    "prefer",
     "require",
 ]

@@ -18,7 +18,7 @@ class Cut(NamedTuple):
     """For a constraint, half its feasibility tolerance: cutting at this height leaves opposed rows a thin slab."""
 
     def at(self, x: Vector) -> float:
-        return self.value if x is self.point else self.value + float(self.normal.dot(x - self.point))
+        return self.value + float(self.normal.dot(x - self.point))
 
     def depth(self, x: Vector, level: float) -> float:
         """How far x is on the wrong side, when the objective is to be at most `level`."""

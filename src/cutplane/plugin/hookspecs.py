@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import pluggy
 
-from cutplane.plugin.parts import CutRule, Localizer, Pruner, Selector, StoppingRule
+from cutplane.plugin.parts import CutRule, Localizer, Pruner, QueryRule, Schedule, Selector, StoppingRule
 from cutplane.problem import Problem
 
 API_VERSION = 1
@@ -26,12 +26,22 @@ def cutplane_selectors() -> Mapping[str, type[Selector]] | None:
 
 @hookspec
 def cutplane_pruners() -> Mapping[str, type[Pruner]] | None:
-    """Which constraints to drop, and when."""
+    """Which constraints to drop."""
 
 
 @hookspec
 def cutplane_cut_rules() -> Mapping[str, type[CutRule]] | None:
     """How deep to cut, and what to remember."""
+
+
+@hookspec
+def cutplane_query_rules() -> Mapping[str, type[QueryRule]] | None:
+    """Where to ask the oracle."""
+
+
+@hookspec
+def cutplane_schedules() -> Mapping[str, type[Schedule]] | None:
+    """When the pruner runs."""
 
 
 @hookspec

@@ -14,6 +14,7 @@ OFFSET, LIFT, LENGTH, ID, USED = range(5)
 def store(
     normals: MutableMatrix,
     columns: MutableMatrix,
+    scales: Vector,
     size: int,
     clock: int,
     normal: Vector,
@@ -27,7 +28,7 @@ def store(
         raise ValueError("the cut has the wrong dimension")
     square = along = 0.0
     for j in range(len(normal)):
-        square += normal[j] * normal[j]
+        square += (normal[j] * scales[j]) ** 2
         along += normal[j] * point[j]
     if square == 0 or len(normals) == 0:
         return -1

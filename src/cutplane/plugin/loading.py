@@ -20,6 +20,8 @@ HOOKS = {
     "selector": "cutplane_selectors",
     "pruner": "cutplane_pruners",
     "cut_rule": "cutplane_cut_rules",
+    "query_rule": "cutplane_query_rules",
+    "schedule": "cutplane_schedules",
     "stopping_rule": "cutplane_stopping_rules",
     "method": "cutplane_methods",
     "problem": "cutplane_problems",

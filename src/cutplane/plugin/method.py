@@ -1,5 +1,6 @@
 """A method: one part of each kind, and any number of stopping rules."""
 
+import functools
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -9,23 +10,30 @@ import attrs
 from cutplane.plugin.grammar import Term, parse
 from cutplane.plugin.loading import Entry
 from cutplane.plugin.options import build
-from cutplane.plugin.parts import CutRule, Localizer, Pruner, Selector, StoppingRule
+from cutplane.plugin.parts import CutRule, Localizer, Pruner, QueryRule, Schedule, Selector, StoppingRule
 from cutplane.plugin.registry import Registry, default_registry
 from cutplane.problem import MethodError
 
 _SINGLE_KINDS = ("localizer", "selector", "pruner", "cut_rule")
+_OPTIONAL_KINDS = {"query_rule": "cutplane:center", "schedule": "cutplane:own-schedule"}
+"""Kinds that a spec omits while they are at these defaults."""
 _FALLBACK = "cutplane:max"
 
 
 @attrs.frozen(init=False)
 class Method:
-    """Parts, as objects. Kinds that are left out come from the preset `max`."""
+    """Parts, as objects. Kinds that are left out come from the preset `max`.
+
+    `query_rule` and `schedule` are None while the method asks at the centre, and leaves the timing to its pruner.
+    """
 
     localizer: Localizer
     selector: Selector
     pruner: Pruner
     cut_rule: CutRule
     stopping_rules: tuple[StoppingRule, ...]
+    query_rule: QueryRule | None = None
+    schedule: Schedule | None = None
 
     def __init__(
         self,
@@ -34,18 +42,22 @@ class Method:
         pruner: Pruner | None = None,
         cut_rule: CutRule | None = None,
         stopping_rules: Iterable[StoppingRule] | StoppingRule = (),
+        query_rule: QueryRule | None = None,
+        schedule: Schedule | None = None,
     ) -> None:
         rules = tuple(stopping_rules) if isinstance(stopping_rules, Iterable) else (stopping_rules,)
-        given = dict(zip(_SINGLE_KINDS, (localizer, selector, pruner, cut_rule), strict=True))
+        given: dict[str, Any] = dict(zip(_SINGLE_KINDS, (localizer, selector, pruner, cut_rule), strict=True))
+        given |= {"query_rule": query_rule, "schedule": schedule}
         parts: dict[str, Any] = {kind: part for kind, part in given.items() if part is not None}
         for kind, part in [*parts.items(), *(("stopping_rule", rule) for rule in rules)]:
             if isinstance(part, type) or not attrs.has(type(part)) or not hasattr(part, "start"):
                 raise MethodError(f"the {kind} must be an instance of an attrs class with a start method, not {part!r}")
         if rules:
             parts["stopping_rules"] = rules
-        if len(parts) <= len(_SINGLE_KINDS):
-            parts = _resolve(_FALLBACK, default_registry()) | parts
-        self.__attrs_init__(**parts)
+        for kind in _OPTIONAL_KINDS.keys() & parts.keys():
+            if type(parts[kind]) is _shipped().find(_OPTIONAL_KINDS[kind]).target:
+                del parts[kind]
+        self.__attrs_init__(**_completed(parts, None))
 
     @classmethod
     def parse(cls, spec: str, registry: Registry | None = None) -> "Method":
@@ -53,12 +65,12 @@ class Method:
         if not isinstance(spec, str):
             raise MethodError(f"a method must be a spec or a cutplane.Method, not {spec!r}")
         registry = registry or default_registry()
-        parts = _resolve(spec, registry)
-        return cls(**(parts if len(parts) > len(_SINGLE_KINDS) else _resolve(_FALLBACK, registry) | parts))
+        return cls(**_completed(_resolve(spec, registry), registry))
 
     def parts(self) -> list[tuple[str, Any]]:
         """(kind, part) for every part, in the order of the spec."""
-        singles = [(kind, getattr(self, kind)) for kind in _SINGLE_KINDS]
+        kinds = [kind for kind in (*_SINGLE_KINDS, *_OPTIONAL_KINDS) if getattr(self, kind) is not None]
+        singles = [(kind, getattr(self, kind)) for kind in kinds]
         return singles + [("stopping_rule", rule) for rule in self.stopping_rules]
 
     def terms(self, registry: Registry | None = None) -> list[Term]:
@@ -72,6 +84,16 @@ class Method:
 
     def __str__(self) -> str:
         return self.spec()
+
+
+@functools.cache
+def _shipped() -> Registry:
+    return Registry(installed=False)
+
+
+def _completed(parts: dict[str, Any], registry: Registry | None) -> dict[str, Any]:
+    is_complete = parts.keys() >= {*_SINGLE_KINDS, "stopping_rules"}
+    return parts if is_complete else _resolve(_FALLBACK, registry or default_registry()) | parts
 
 
 def _resolve(spec: str, registry: Registry, within: tuple[Entry, ...] = ()) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The five kinds of part.
+"""The kinds of part.
 
 A part is a frozen attrs class whose fields are its options. `start(run)` makes the state of one run.
 """
@@ -12,21 +12,23 @@ from cutplane.problem.arrays import Indices, Vector
 
 
 class Localizer(Protocol):
+    """A localizer whose memory does not grow as n² may raise the class variable `max_variables` from 5,000."""
+
     def start(self, run: Run) -> Region:
         """A region that holds the box from `run.lower` to `run.upper`. Called again at every restart."""
 
 
 @runtime_checkable
 class Selection(Protocol):
-    def select(self, x: Vector) -> int | None:
-        """An active row whose residual at x is positive, or None if there is none."""
+    def select(self, x: Vector) -> int | Cut | None:
+        """An active row whose residual at x is positive, or a cut from `run.constraints.cut`; None if all rows hold."""
 
 
 @runtime_checkable
 class Confirms(Protocol):
     """A selection whose `select` may overlook rows."""
 
-    def confirm(self, x: Vector) -> int | None:
+    def confirm(self, x: Vector) -> int | Cut | None:
         """Like `select`, but thorough. Called only when x is about to become the best point."""
 
 
@@ -37,11 +39,35 @@ class Selector(Protocol):
 @runtime_checkable
 class Pruning(Protocol):
     def prune(self) -> Indices | None:
-        """The rows to drop now, if any. Called before every iteration."""
+        """The rows to drop now, if any. Called before every iteration at which the schedule is due.
+
+        A pruner that also keeps a schedule of its own has a second method, `prune_now`, which does not wait for it.
+        That one is called instead when the method names a schedule.
+        """
 
 
 class Pruner(Protocol):
     def start(self, run: Run) -> Pruning: ...
+
+
+@runtime_checkable
+class Scheduling(Protocol):
+    def is_due(self) -> bool:
+        """Whether the pruner runs now. Called before every iteration."""
+
+
+class Schedule(Protocol):
+    def start(self, run: Run) -> Scheduling: ...
+
+
+@runtime_checkable
+class Querying(Protocol):
+    def point(self, center: Vector) -> Vector:
+        """Where to ask next. If the cut made there leaves the centre where it was, the run asks at the centre."""
+
+
+class QueryRule(Protocol):
+    def start(self, run: Run) -> Querying: ...
 
 
 @runtime_checkable

@@ -1,14 +1,9 @@
 """What a localizer's state must offer (`Region`), and what else it may."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 from cutplane.plugin.cut import Cut
 from cutplane.problem.arrays import Indices, Matrix, Vector
-
-if TYPE_CHECKING:
-    from cutplane.plugin.table import CutTable
 
 
 @runtime_checkable
@@ -75,9 +70,10 @@ class HasAim(Protocol):
 
 
 @runtime_checkable
-class Settles(Protocol):
-    def settle(self, table: CutTable, level: float, limit: int) -> tuple[int, bool]:
-        """Do what `CutTable.settle` describes, in a loop of its own, making at most `limit` cuts.
+class KeepsCuts(Protocol):
+    @property
+    def keeps_cuts(self) -> bool:
+        """True for a bundle: a region that reads `run.cuts` when it starts, and takes every cut at its full depth.
 
-        Returns their number, and what the last `cut` would have returned.
+        Such a region is given each cut once, and never a remembered one.
         """

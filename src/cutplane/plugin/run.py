@@ -29,6 +29,12 @@ class Constraints(Protocol):
     def values(self, x: Vector, rows: Indices) -> Vector:
         """The residuals at a point of the box. One that is positive but within tolerance is given as 0."""
 
+    def subgradients(self, x: Vector, rows: Indices) -> Matrix:
+        """A subgradient of each row at a point of the box, one to a row. Each counts as an evaluation."""
+
+    def cut(self, x: Vector, rows: Indices, weights: Vector) -> Cut | None:
+        """The cut on a sum of rows with weights ≥ 0, which a selector may return. None if x satisfies that sum."""
+
     def clearance(self, x: Vector, values: Vector) -> Vector:
         """Given `values(x, active)`, a distance from x within which each active row holds; NaN where none is known."""
 
@@ -49,6 +55,13 @@ class Run(Protocol):
 
     @property
     def upper(self) -> Vector: ...
+
+    @property
+    def scales(self) -> Vector:
+        """Each variable's natural unit: measure distances in x / scales. All ones if the problem is well scaled.
+
+        They change only with the search box.
+        """
 
     @property
     def region(self) -> Region:
@@ -87,12 +100,25 @@ class Run(Protocol):
     def count_cuts(self, count: int) -> None:
         """Report cuts that were applied to the region beyond the one of each iteration."""
 
+    def note(self, remark: str) -> None:
+        """Add a sentence to the result's `notes`, once."""
+
+
+def prefer(run: Run, ability: type, part: str) -> bool:
+    """In a part's `start`: whether the region has an ability. If not, the result says that the part ran without it."""
+    if not (has_it := isinstance(run.region, ability)):
+        run.note(f"{part} ran without the region's {_members(ability)}, which {type(run.region).__name__} lacks.")
+    return has_it
+
 
 def require(run: Run, ability: type, part: str) -> None:
     """In a part's `start`: refuse the method, before any oracle call, if the region lacks an ability."""
     if not isinstance(run.region, ability):
-        members = ", ".join(name for name in vars(ability) if not name.startswith("_"))
         raise MethodError(
-            f"{part} cannot work with this localizer: it needs a region with {members}, and "
+            f"{part} cannot work with this localizer: it needs a region with {_members(ability)}, and "
             f"{type(run.region).__name__} has none. Leave {part} out, or choose another localizer."
         )
+
+
+def _members(ability: type) -> str:
+    return ", ".join(name for name in vars(ability) if not name.startswith("_"))

@@ -1,5 +1,7 @@
 """Remembered cuts, and the loop that applies them again."""
 
+from typing import Protocol, runtime_checkable
+
 import numpy as np
 
 from cutplane.plugin.cut import Cut
@@ -13,14 +15,15 @@ class CutTable:
 
     The distance by which x violates entry k, for k < size, is normals[k]·x + offsets[k] − lifts[k]·level.
     `lengths` are the norms of the cuts' own normals; `used[k]` is the `clock` when entry k was last added or applied.
+    Distances and norms are those of the variables divided by `scales`.
     """
 
     def __init__(self, run: Run, capacity: int) -> None:
-        from cutplane.plugin import kernels
+        import cutplane.plugin.kernels as kernels
 
         self._kernels = kernels
         self._run = run
-        self.lower, self.upper = run.lower, run.upper
+        self.lower, self.upper, self.scales = run.lower, run.upper, run.scales
         self.normals = np.empty((capacity, run.dimension))
         self.columns = np.zeros((5, capacity))
         self.offsets, self.lifts, self.lengths, self.ids, self.used = self.columns
@@ -33,9 +36,8 @@ class CutTable:
     def add(self, cut: Cut) -> None:
         self.clock += 1
         height = cut.value if cut.is_objective else cut.value - cut.slack
-        slot = self._kernels.store(
-            self.normals, self.columns, self.size, self.clock, cut.normal, cut.point, height, cut.is_objective, cut.id
-        )
+        table = self.normals, self.columns, self.scales, self.size, self.clock
+        slot = self._kernels.store(*table, cut.normal, cut.point, height, cut.is_objective, cut.id)
         if slot == self.size:
             self.cuts.append(cut)
             self.size += 1
@@ -58,7 +60,7 @@ class CutTable:
         for count in range(self._chunk):
             center = np.ascontiguousarray(region.center, dtype=np.float64)
             if self._kernels.is_outside(center, self.lower, self.upper):
-                cut = side_cut(center, self.lower, self.upper)
+                cut = side_cut(center, self.lower, self.upper, self.scales)
             else:
                 slot = self._kernels.most_violated(self.normals, self.columns, self.size, center, level)
                 if slot < 0:
@@ -71,11 +73,21 @@ class CutTable:
         return self._chunk, True
 
 
-def side_cut(x: Vector, lower: Vector, upper: Vector) -> Cut:
+@runtime_checkable
+class Settles(Protocol):
+    def settle(self, table: CutTable, level: float, limit: int) -> tuple[int, bool]:
+        """Do what `CutTable.settle` describes, in a loop of its own, making at most `limit` cuts.
+
+        Returns their number, and what the last `cut` would have returned.
+        """
+
+
+def side_cut(x: Vector, lower: Vector, upper: Vector, scales: Vector) -> Cut:
     """The cut that separates x from the box by the greatest distance: on all the bounds that x violates, at once.
 
     One bound at a time takes a simplex many more steps: 18,000 against 700 on paper-l1(n=100).
     """
     beyond = x - np.minimum(np.maximum(x, lower), upper)
-    normal = beyond / np.abs(beyond).max()
+    normal = beyond / scales
+    normal /= np.abs(normal).max() * scales
     return Cut(-1, normal, float(normal.dot(beyond)), x.copy() if x.flags.writeable else x, False, 0.0)

@@ -1,5 +1,6 @@
 """What a user describes: the problem, its constraint families and ready objectives."""
 
+from cutplane.problem.answers import Answer, Outside
 from cutplane.problem.autodiff import from_jax, from_torch
 from cutplane.problem.cone import Cone
 from cutplane.problem.errors import MethodError, OracleError, ProblemError
@@ -12,6 +13,7 @@ from cutplane.problem.quadratic import Quadratic
 
 __all__ = [
     "Affine",
+    "Answer",
     "Batch",
     "Cone",
     "Family",
@@ -22,6 +24,7 @@ __all__ = [
     "MaxNormResidual",
     "MethodError",
     "OracleError",
+    "Outside",
     "Problem",
     "ProblemError",
     "Quadratic",

@@ -40,14 +40,14 @@ class Cone(Family):
         return self._values(x, slice(None))
 
     def subgradient(self, x: Vector, row: int) -> Vector:
+        return np.asarray(self._witness(x, row) @ self.A[row] - self.c[row])
+
+    def _witness(self, x: Vector, row: int) -> Vector:
+        """A vector u of dual norm 1 or less with u·(Aᵢx + bᵢ) = ‖Aᵢx + bᵢ‖."""
         inner = self.A[row] @ x + self.b[row]
         if self.norm == 2:
-            dual = inner / (np.linalg.norm(inner) or 1.0)
-        elif self.norm == 1:
-            dual = np.sign(inner)
-        else:
-            dual = np.sign(inner) * (np.arange(len(inner)) == np.abs(inner).argmax())
-        return np.asarray(dual @ self.A[row] - self.c[row])
+            return np.asarray(inner / (np.linalg.norm(inner) or 1.0))
+        return np.asarray(np.sign(inner) * (self.norm == 1 or np.arange(len(inner)) == np.abs(inner).argmax()))
 
     def clearance(self, x: Vector, values: Vector) -> Vector:
         return lipschitz_clearance(values, self._lipschitz)

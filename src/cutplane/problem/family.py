@@ -1,5 +1,6 @@
 """Families of constraints: the base class, and the wrapper for a user's vectorised functions."""
 
+import copy
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -55,6 +56,10 @@ class Family(ABC):
         """The size of the terms that add up to a row's value, which sets its rounding error; None if unknown."""
         return None
 
+    def _witness(self, x: Vector, row: int) -> Vector | None:
+        """What a certificate keeps so that the row's cut at x can be derived from the family's data, if anything."""
+        return None
+
 
 def lipschitz_clearance(values: Vector, constants: Vector) -> Vector:
     """−fᵢ/Lᵢ: a function with Lipschitz constant Lᵢ needs at least this distance to reach zero."""
@@ -93,16 +98,26 @@ class Batch(Family):
         if not callable(values) or not callable(subgradient):
             raise ProblemError("Batch: values and subgradient must be functions")
         self._values = values
+        self._shape: tuple[int, ...] | None = None
         self._subgradient = subgradient
         self._lipschitz = None if lipschitz is None else checks.vector(lipschitz, "Batch: lipschitz", self.size)
         if self._lipschitz is not None and (self._lipschitz < 0).any():
             raise ProblemError("Batch: lipschitz must not be negative")
 
     def values(self, x: Vector, rows: Indices) -> Vector:
-        return checks.returned(self._values(x.copy(), rows.copy()), len(rows), "the residuals")
+        return checks.returned(self._values(self._copy(x), rows.copy()), len(rows), "the residuals")
 
     def subgradient(self, x: Vector, row: int) -> Vector:
-        return checks.returned(self._subgradient(x.copy(), row), len(x), "the subgradient")
+        return checks.returned(self._subgradient(self._copy(x), row), len(x), "the subgradient", self._shape)
 
     def clearance(self, x: Vector, values: Vector) -> Vector | None:
         return None if self._lipschitz is None else lipschitz_clearance(values, self._lipschitz)
+
+    def _reshaped(self, shape: tuple[int, ...]) -> "Batch":
+        """The same family, whose functions get x in this shape."""
+        twin = copy.copy(self)
+        twin._shape = shape
+        return twin
+
+    def _copy(self, x: Vector) -> Vector:
+        return x.reshape(self._shape).copy() if self._shape else x.copy()

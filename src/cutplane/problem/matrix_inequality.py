@@ -4,9 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from cutplane.problem.arrays import Indices, Matrix, Vector
+from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector
 from cutplane.problem.family import Family
 from cutplane.problem.symmetric import symmetric_matrix, symmetric_stack
+
+_TRUSTED = 1e7
+"""Rounding is forgiven in terms up to this many times F0. Beyond that it counts against the point: far enough out, an
+inequality that nothing satisfies holds to rounding."""
 
 
 class MatrixInequality(Family):
@@ -29,22 +33,38 @@ class MatrixInequality(Family):
         # Row j is F[j], flattened. Sparse products pay only for large, thin stacks.
         is_thin = size * self.F0.size > 10 * stack.nnz + 20_000
         self._stack: Any = stack if is_thin else stack.toarray()
-        self._transposed: Any = sparse.csr_array(stack.T) if is_thin else self._stack.T
-        self._sizes: Any = abs(self._transposed)
+        self._entries: Any = sparse.csr_array(stack.T) if is_thin else self._stack.T
+        """A dense or sparse matrix whose column j is F[j], flattened."""
+        self._sizes: Any = abs(self._entries)
+        self._largest_entry = float(abs(stack).max())
+        self._trusted = _TRUSTED * float(np.abs(self.F0).max()) or np.inf
         self._latest: tuple[bytes, float, Vector] = (b"", 0.0, np.empty(0))
 
     def matrix(self, x: Vector) -> Matrix:
         """F0 + Σ xⱼ F[j]."""
-        return np.asarray(self.F0 + (self._transposed @ x).reshape(self.F0.shape))
+        return np.asarray(self.F0 + (self._entries @ x).reshape(self.F0.shape))
 
     def values(self, x: Vector, rows: Indices) -> Vector:
-        return np.full(len(rows), -self._least_eigenpair(x)[0])
+        value = -self._least_eigenpair(x)[0]
+        if self._largest_entry * np.abs(x).sum() > self._trusted:
+            value += 2 * EPSILON * max(self._terms(x) - self._trusted, 0.0)
+        return np.full(len(rows), value)
 
     def subgradient(self, x: Vector, row: int) -> Vector:
         vector = self._least_eigenpair(x)[1]
         return np.asarray(-(self._stack @ np.outer(vector, vector).ravel()))
 
     def magnitude(self, x: Vector, row: int) -> float:
+        return min(self._terms(x), self._trusted)
+
+    def _witness(self, x: Vector, row: int) -> Vector:
+        return self._least_eigenpair(x)[1]
+
+    def _slope_terms(self, sizes: Matrix) -> Matrix:
+        """The terms of each vᵀF[j]v, for vectors v whose entries have the sizes in each row of `sizes`."""
+        return np.array([np.outer(size, size).ravel() @ self._sizes for size in sizes])
+
+    def _terms(self, x: Vector) -> float:
         """The terms of vᵀF(x)v do not vanish with the subgradient."""
         sizes = np.abs(self._least_eigenpair(x)[1])
         return float(sizes @ (np.abs(self.F0) + (self._sizes @ np.abs(x)).reshape(self.F0.shape)) @ sizes)

@@ -1,13 +1,16 @@
 """Ready convex functions. Each maps x to (value, subgradient), so it can be an objective or a constraint."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from cutplane.problem import checks
-from cutplane.problem.arrays import Matrix, Vector
+from cutplane.problem.arrays import EPSILON, Matrix, Vector
 from cutplane.problem.errors import ProblemError
 from cutplane.problem.symmetric import make_semidefinite, symmetric_part
+
+_BLOCK = 2048
 
 
 class Affine:
@@ -111,6 +114,21 @@ class L1Residual(_OfResiduals):
         signs = np.sign(residuals)
         return float(signs.dot(residuals)), signs @ self.A
 
+    def magnitude(self, x: Vector) -> float:
+        """The size of the terms that add up to the value, which sets its rounding error."""
+        return float(self._column_sums.dot(np.abs(x))) + self._constant_terms
+
+    @cached_property
+    def _column_sums(self) -> Vector:
+        """Σᵢ|Aᵢⱼ|, a block of rows at a time."""
+        A: Any = self.A
+        blocks = (abs(A[start : start + _BLOCK]) for start in range(0, len(self.b), _BLOCK))
+        return np.asarray(sum(np.ones(block.shape[0]) @ block for block in blocks))
+
+    @cached_property
+    def _constant_terms(self) -> float:
+        return float(np.abs(self.b).sum())
+
 
 class MaxNormResidual(_OfResiduals):
     """‖Ax − b‖∞."""
@@ -119,6 +137,23 @@ class MaxNormResidual(_OfResiduals):
         residuals = self.A @ x - self.b
         row = int(np.abs(residuals).argmax())
         return abs(float(residuals[row])), np.sign(residuals[row]) * self._row(row)
+
+
+READY = (Affine, QuadraticForm, MaxAffine, L1Residual, MaxNormResidual)
+
+
+def is_bounded(function: object) -> bool:
+    """Whether a ready function is known to have a least value, or a greatest if it is concave."""
+    if not isinstance(function, QuadraticForm):
+        return isinstance(function, L1Residual | MaxNormResidual)
+    diagonal = np.abs(np.diag(function.Q) if function.diagonal is None else function.diagonal)
+    if function.c[diagonal == 0].any():
+        return False
+    if function.diagonal is not None or not function.c.any():
+        return True
+    roots = np.sqrt(diagonal[diagonal > 0])
+    eigenvalues = np.abs(np.linalg.eigvalsh(function.Q[np.ix_(diagonal > 0, diagonal > 0)] / np.outer(roots, roots)))
+    return bool(eigenvalues.min() > len(roots) * EPSILON * eigenvalues.max())
 
 
 def check_curvature(function: object, name: str, *, concave: bool) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from cutplane.engine import Session, Status
+from cutplane import Session, Status
 from cutplane.plugin import Cut, Method, MethodError, Registry, Vector, hookimpl
 from cutplane.plugin.loading import HOOKS
 from cutplane.testing.harness import Call, Setting, expect, finish, in_every_setting, watch

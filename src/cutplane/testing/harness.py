@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import attrs
 import numpy as np
 
-from cutplane.engine import Result, Session
+from cutplane import Result, Session
 from cutplane.plugin import Method, MethodError, Run
 from cutplane.testing.subject import MEMBERS, ConformanceError, Subject
 from cutplane.testing.trials import Trial, trials

@@ -4,8 +4,8 @@ from typing import Any
 
 import attrs
 
+from cutplane import Session
 from cutplane.builtin import Gap
-from cutplane.engine import Session
 from cutplane.plugin import Method, MethodError, Registry
 from cutplane.plugin.grammar import parse
 from cutplane.plugin.options import build

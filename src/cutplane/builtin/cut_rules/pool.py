@@ -1,11 +1,11 @@
 """Deep cuts with a memory."""
 
 import math
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import attrs
 
-from cutplane.plugin import Cut, CutTable, HasAim, HasLevel, Run, option
+from cutplane.plugin import Cut, CutTable, HasAim, HasLevel, Run, option, prefer
 
 
 @attrs.frozen
@@ -18,17 +18,29 @@ class Pool:
     )
     remembers: ClassVar[bool] = True
 
-    def start(self, run: Run) -> "_Cutting":
+    def start(self, run: Run) -> "_Cutting | _HandingOver":
+        if getattr(run.region, "keeps_cuts", False):
+            return _HandingOver(run)
         return _Cutting(run, self.size * run.dimension + 20, self.aim)
+
+
+@attrs.frozen
+class _HandingOver:
+    """A bundle is its own pool."""
+
+    run: Run
+
+    def apply(self, cut: Cut) -> bool:
+        return self.run.region.cut(cut, max(self.run.depth(cut), 0.0))
 
 
 class _Cutting:
     def __init__(self, run: Run, capacity: int, aim: float) -> None:
         self.run = run
         self.region = run.region
-        self.set_level = self.region.set_level if isinstance(self.region, HasLevel) else None
-        if isinstance(self.region, HasAim):
-            self.region.set_aim(aim)
+        self.set_level = cast("HasLevel", self.region).set_level if prefer(run, HasLevel, "pool") else None
+        if aim and prefer(run, HasAim, "pool"):
+            cast("HasAim", self.region).set_aim(aim)
         self.table = CutTable(run, capacity)
         for cut in run.cuts(capacity):
             self.table.add(cut)

@@ -5,7 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from cutplane.plugin import HasVertices, Indices, Matrix, Run, option, require
+from cutplane.builtin.schedules.periodic import Periodic
+from cutplane.plugin import HasVertices, Indices, Matrix, Run, Scheduling, option, require
 
 _BLOCK_ROWS = 4096
 
@@ -19,19 +20,18 @@ class VertexTest:
 
     def start(self, run: Run) -> "_Pruning":
         require(run, HasVertices, "vertex-test")
-        return _Pruning(run, self.first * run.dimension, self.every * run.dimension)
+        return _Pruning(run, Periodic(self.first, self.every).start(run))
 
 
 @attrs.define
 class _Pruning:
     run: Run
-    due: int
-    period: int
+    timer: Scheduling
 
     def prune(self) -> Indices | None:
-        if self.run.iterations < self.due:
-            return None
-        self.due = self.run.iterations + self.period
+        return self.prune_now() if self.timer.is_due() else None
+
+    def prune_now(self) -> Indices | None:
         rows, region = self.run.constraints.active, self.run.region
         if not len(rows):
             return None

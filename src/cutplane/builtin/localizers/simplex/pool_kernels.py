@@ -99,6 +99,7 @@ def settle(
     size: int,
     lower: Vector,
     upper: Vector,
+    scales: Vector,
     clock: int,
     level: float,
     limit: int,
@@ -109,7 +110,9 @@ def settle(
     centre, and the next comes only when those all hold.
     """
     n = edges.shape[1]
-    center, side = frame[CENTER], np.zeros(n)
+    center, side, metric = frame[CENTER], np.zeros(n), np.empty(n)
+    for j in range(n):
+        metric[j] = 1 / (scales[j] * scales[j])
     offsets, lifts, lengths, ids, used = columns[0], columns[1], columns[2], columns[3], columns[4]
     first_gap = totals[BEST] - totals[ESTIMATE]
     distances = np.empty(size)
@@ -125,8 +128,9 @@ def settle(
         height = min(level, totals[TARGET], 1e300)
         worst, square = -1, 0.0
         for j in range(n):
-            side[j] = center[j] - min(max(center[j], lower[j]), upper[j])
-            square += side[j] * side[j]
+            beyond = center[j] - min(max(center[j], lower[j]), upper[j])
+            side[j] = beyond * metric[j]
+            square += side[j] * beyond
         farthest = math.sqrt(square)
         for place in range(listed):
             k = shortlist[place]

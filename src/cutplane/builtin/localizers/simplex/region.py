@@ -95,7 +95,7 @@ class SimplexRegion:
             allowed = min(limit - done, self._room)
             arrays = self._edges, self._frame, self._facets, self._totals, self._log, table.normals, table.columns
             count, alive = self._pool_kernels.settle(
-                *arrays, table.size, table.lower, table.upper, table.clock, level, allowed
+                *arrays, table.size, table.lower, table.upper, table.scales, table.clock, level, allowed
             )
             self._room -= count
             done += count

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cutplane.engine.progress import Progress
-from cutplane.engine.result import Status
-from cutplane.engine.scipy_problem import translate
 from cutplane.engine.settings import Settings
-from cutplane.engine.solve import solve
+from cutplane.interfaces.choice import AUTOMATIC
+from cutplane.interfaces.scipy_problem import translate
+from cutplane.interfaces.solve import solve
 from cutplane.plugin import Method, Registry
 from cutplane.plugin.options import suggest
 from cutplane.problem import ProblemError
+from cutplane.proof.status import Status
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -47,7 +48,7 @@ def scipy_method(
     bounds: Any = None,
     constraints: Any = (),
     callback: Callable[..., object] | None = None,
-    method: str | Method = "default",
+    method: str | Method = AUTOMATIC,
     tol: float | None = None,
     feasibility_tol: float = 1e-8,
     maxiter: int | None = None,

@@ -15,12 +15,13 @@ import attrs
 import numpy as np
 
 from cutplane.engine.settings import Settings
-from cutplane.problem import Family, Problem, ProblemError
+from cutplane.problem import Answer, Family, Outside, Problem, ProblemError
+from cutplane.problem.answers import Kind, Reply
 from cutplane.problem.arrays import Vector
 
 FORMAT = "cutplane-checkpoint"
-VERSION = 1
-OBJECTIVE, VIOLATED, FEASIBLE = range(3)
+VERSION = 2
+OBJECTIVE, VIOLATED, FEASIBLE, OUTSIDE = range(4)
 _MAX_BYTES = 16 << 30
 
 
@@ -32,6 +33,31 @@ class Told(NamedTuple):
     value: float
     subgradient: Vector
     solution: Vector | None
+    error: float = 0.0
+    is_single: bool = False
+
+    @classmethod
+    def of(cls, kind: int, was_asked: bool, x: Vector, reply: Reply, sign: float) -> "Told":
+        """The record of a reply, in the user's own sense."""
+        if reply.kind == Kind.OUTSIDE:
+            kind, sign = VIOLATED if kind == VIOLATED else OUTSIDE, 1.0
+        return cls(
+            kind,
+            was_asked,
+            x,
+            sign * reply.value,
+            sign * reply.subgradient,
+            reply.solution,
+            reply.error,
+            reply.is_single,
+        )
+
+    def answer(self) -> Answer | Outside:
+        """What was told."""
+        value = np.float32(self.value) if self.is_single else self.value
+        if self.kind in (VIOLATED, OUTSIDE):
+            return Outside(value, self.subgradient)
+        return Answer(value, self.subgradient, self.solution, self.error)
 
 
 @attrs.frozen
@@ -48,7 +74,8 @@ class Checkpoint:
 
 
 def frame(problem: Problem) -> Problem:
-    return Problem(None, (), problem.equalities, problem.bounds, problem.x0, problem.maximize)
+    x0 = None if problem.x0 is None else problem.x0.reshape(problem.shape)
+    return Problem(None, (), problem.equalities, problem.bounds, x0, problem.maximize)
 
 
 def outline(problem: Problem) -> dict[str, Any]:
@@ -59,7 +86,7 @@ def outline(problem: Problem) -> dict[str, Any]:
 
 def frame_arrays(problem: Problem) -> dict[str, Any]:
     arrays = {"lower": problem.bounds[0], "upper": problem.bounds[1], "maximize": np.array(problem.maximize)}
-    arrays |= {} if problem.x0 is None else {"x0": problem.x0}
+    arrays |= {} if problem.x0 is None else {"x0": problem.x0.reshape(problem.shape)}
     return arrays | ({} if problem.equalities is None else dict(zip(("A_eq", "b_eq"), problem.equalities, strict=True)))
 
 
@@ -68,9 +95,11 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
     journal, n = checkpoint.journal, checkpoint.frame.dimension
     header = {"format": FORMAT, "format_version": VERSION, "settings": attrs.asdict(checkpoint.settings)}
     header |= {name: getattr(checkpoint, name) for name in _PLAIN}
-    arrays = frame_arrays(checkpoint.frame) | {
+    arrays: dict[str, Any] = frame_arrays(checkpoint.frame) | {
         "header": np.array(json.dumps(header, default=lambda number: number.item())),
         "flags": np.array([(told.kind, told.was_asked, told.solution is not None) for told in journal], np.int8),
+        "errors": np.array([told.error for told in journal]),
+        "singles": np.array([told.is_single for told in journal], np.int8),
         "points": np.array([told.x for told in journal]).reshape(-1, n),
         "values": np.array([told.value for told in journal]),
         "subgradients": np.array([told.subgradient for told in journal]).reshape(-1, n),
@@ -96,7 +125,7 @@ def read(path: Path) -> Checkpoint:
             header = json.loads(str(arrays["header"]))
             if header["format"] != FORMAT:
                 raise ValueError("it is another kind of file")
-            if header["format_version"] != VERSION:
+            if header["format_version"] not in (1, VERSION):
                 raise ValueError(f"it has format version {header['format_version']}; upgrade cutplane to read it")
             return _from_arrays(header, dict(arrays))
     except _DAMAGE as error:
@@ -110,10 +139,21 @@ def _from_arrays(header: dict[str, Any], arrays: dict[str, Any]) -> Checkpoint:
         None, (), equalities, (arrays["lower"], arrays["upper"]), arrays.get("x0"), bool(arrays["maximize"])
     )
     solutions = iter(arrays["solutions"])
-    columns = (arrays[name] for name in ("flags", "points", "values", "subgradients"))
+    if header["format_version"] == 1:
+        arrays |= dict.fromkeys(("errors", "singles"), np.zeros(len(arrays["values"])))
+    columns = (arrays[name] for name in ("flags", "points", "values", "subgradients", "errors", "singles"))
     journal = [
-        Told(int(kind), bool(was_asked), x, float(value), subgradient, next(solutions) if has_solution else None)
-        for (kind, was_asked, has_solution), x, value, subgradient in zip(*columns, strict=True)
+        Told(
+            int(kind),
+            bool(was_asked),
+            x,
+            float(value),
+            subgradient,
+            next(solutions) if has_solution else None,
+            float(error),
+            bool(single),
+        )
+        for (kind, was_asked, has_solution), x, value, subgradient, error, single in zip(*columns, strict=True)
     ]
     plain = {name: header[name] for name in _PLAIN}
     return Checkpoint(frame=problem, settings=Settings(**header["settings"]), journal=journal, **plain)

@@ -1,0 +1,1 @@
+"""Query rules: where to ask the oracle."""

@@ -1,0 +1,83 @@
+"""The objective: calling it, and recording what it says."""
+
+import math
+
+import numpy as np
+
+from cutplane.engine.domain import Domain
+from cutplane.engine.store import CutStore
+from cutplane.plugin import Cut
+from cutplane.problem import Problem, ProblemError, oracles
+from cutplane.problem.answers import SINGLE, Kind, Reply, fits_single
+from cutplane.problem.arrays import EPSILON, Vector
+from cutplane.proof.certificate import OBJECTIVE
+
+_TELLING = 3
+"""If so many first values have only the bits of single precision, at points that have more, that is how it computes."""
+
+
+class Objective:
+    def __init__(self, problem: Problem, domain: Domain, store: CutStore) -> None:
+        self._problem, self._domain, self._store = problem, domain, store
+        self._outside_row = oracles.row_starts(problem)[-1]
+        self._solution_shape: tuple[int, ...] | None = None
+        self._short_values: int | None = 0
+        self.sign = -1.0 if problem.maximize else 1.0
+        self.calls = 0
+        self.latest: Reply | None = None
+        """The latest answer; None if it was set aside, because its point broke a row."""
+        self.is_single, self.largest_error = False, 0.0
+        self.has_cut_outside = False
+        """Whether cuts came from a constraint that lives elsewhere. Its row is the one after the last."""
+
+    @property
+    def name(self) -> str:
+        return oracles.describe("the objective", self._problem.objective)
+
+    def call(self, x: Vector) -> Reply:
+        """The problem's own objective at x, or 0 if it has none."""
+        function = self._problem.objective
+        if function is None:
+            return Reply(Kind.VALUE, 0.0, np.zeros(len(x)))
+        self.calls += 1
+        try:
+            return self.accept(oracles.call(function, x, self._problem.shape, self.sign))
+        except Exception as error:
+            raise oracles.failure(self.name, x, error) from error
+
+    def accept(self, reply: Reply) -> Reply:
+        """Refuse a solution that could not be averaged with the earlier ones."""
+        if (solution := reply.solution) is not None:
+            if self._solution_shape not in (None, solution.shape):
+                raise ProblemError(f"the third item has shape {solution.shape}; before, it had {self._solution_shape}")
+            self._solution_shape = solution.shape
+        return reply
+
+    def record(self, z: Vector, x: Vector, reply: Reply) -> tuple[Cut, float]:
+        """Store the reply's cut. Returns it, and the terms of its value."""
+        slope, magnitude = self._domain.measure(reply.subgradient, x)
+        magnitude += abs(reply.value)
+        if reply.kind == Kind.OUTSIDE:
+            # Whoever returns this cut judges feasibility, so it gets no slack.
+            self.has_cut_outside, row, slope = True, self._outside_row, 0.0
+            magnitude *= SINGLE / EPSILON if reply.is_single else 1.0
+        else:
+            row, magnitude = OBJECTIVE, max(magnitude, oracles.magnitude(self._problem.objective, x) or 0.0)
+            self._note_precision(x, reply)
+        identity = self._store.add(
+            row, x, reply.value, reply.subgradient, (slope, magnitude), reply.solution, reply.error
+        )
+        return self._domain.reduced(identity, row, z, x, reply.value, reply.subgradient), magnitude
+
+    def _note_precision(self, x: Vector, reply: Reply) -> None:
+        self.is_single |= reply.is_single
+        self.largest_error = max(self.largest_error, reply.error)
+        if self._short_values is None:
+            return
+        if not fits_single(reply.value):
+            self._short_values = None
+        elif (math.frexp(reply.value)[0] * 2**12) % 1 and not all(
+            map(fits_single, x[reply.subgradient != 0][:8].tolist())
+        ):
+            self._short_values += 1
+            self.is_single |= self._short_values >= _TELLING

@@ -1,0 +1,45 @@
+"""What the loop asks of its driver, and how it ends."""
+
+import enum
+from collections.abc import Generator
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from cutplane.problem.arrays import Vector
+from cutplane.proof.status import Status
+
+ENGINE = "engine"
+"""What stopped a run, if no rule or limit did."""
+
+
+class Purpose(enum.Enum):
+    SEARCH = enum.auto()
+    """A point that is taken to be feasible, and may become the best."""
+    CHECKED = enum.auto()
+    """The same, for a point that no selector has seen, but that has been checked against every row."""
+    CUT = enum.auto()
+    """A point that is not feasible. Only its cut is of use."""
+    REPAIR = enum.auto()
+    """The best point, moved onto its rows. It may be returned, but does not steer the search."""
+    SCOUT = enum.auto()
+    """A point far along a ray. Its answer is looked at, and not kept."""
+
+
+class Query(NamedTuple):
+    """A point at which the objective is wanted."""
+
+    z: Vector
+    x: Vector
+    purpose: Purpose = Purpose.SEARCH
+
+
+class Ending(NamedTuple):
+    """Why a run ended, and its status unless the judge grants a better one."""
+
+    status: Status
+    stopped_by: str = ENGINE
+    reason: str = ""
+
+
+Outcome = TypeVar("Outcome")
+Asking: TypeAlias = Generator[Query, None, Outcome]
+"""A procedure that yields the points at which it needs the objective, and resumes once the answer has been told."""

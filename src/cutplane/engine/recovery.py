@@ -1,0 +1,191 @@
+"""What to do when a rule fires, the region collapses or the search box binds: end, or look elsewhere.
+
+This may change the box, the slack and the region. It has no say in what counts as proved.
+"""
+
+import math
+
+import numpy as np
+
+from cutplane.engine.box import SearchBox
+from cutplane.engine.convexity import Convexity
+from cutplane.engine.kernels import ROW
+from cutplane.engine.parts import Parts
+from cutplane.engine.prover import Effort, Prover
+from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query
+from cutplane.engine.ray import is_unbounded
+from cutplane.engine.repair import repaired
+from cutplane.engine.state import State
+from cutplane.problem.arrays import Vector
+from cutplane.problem.objectives import is_bounded
+from cutplane.proof.certificate import BOUND, OBJECTIVE
+from cutplane.proof.status import Status
+
+_GROWTHS = (30.0, 30.0, 160.0, 160.0, 1e3, 1e3, 1e3, 1e4)
+"""The factors by which the box grows, the last again and again: an optimum that is far is often very far."""
+_EVEN_GROWTHS = 2
+"""After so many, only the variables that have moved get more room."""
+_SHRINKAGE = 0.01
+"""A smaller box around the best point makes a rounder region, which loses less to rounding."""
+_HORIZON = 1e9
+"""Once the best point is this many first radii away, the problem may be unbounded."""
+_MAX_STRIKES = 5
+"""Restarts in a row that do not halve the gap."""
+_MAX_RESTARTS = 100
+_MAX_RETRIES = 2
+"""Searches that start over because the point they reached could not be claimed."""
+
+
+class Recovery:
+    """Each public procedure returns the `Ending`, or None once there is a new region that can do better."""
+
+    def __init__(self, state: State, parts: Parts, prover: Prover, convexity: Convexity) -> None:
+        self._state, self._parts, self._prover, self._convexity = state, parts, prover, convexity
+        self._restarts = self._strikes = self._growths = self._retries = self._next_review = 0
+        self._least_gap, self._widest, self._last_gain = math.inf, -math.inf, 0.0
+
+    def box_binds(self) -> bool:
+        """Whether the search box is seen to bind. It looks only now and then, while the best point is near a side."""
+        state, iterations = self._state, self._state.tally.iterations
+        if iterations < self._next_review or not state.box.is_artificial or not self._parts.is_alive:
+            return False
+        self._next_review = iterations + max(10, iterations // 8)
+        if not state.incumbent.leader or not state.box.is_near_side(state.incumbent.leader.z):
+            return False
+        if not hasattr(state.region, "weights"):
+            self._next_review += state.space.dimension + iterations // 4
+        self._prover.attempt(Effort.ROUGH)
+        return self._prover.binds
+
+    def after_rule(self, name: str, reason: str) -> Asking[Ending | None]:
+        ending, prover = Ending(Status.STOPPED, name, reason), self._prover
+        if not self._state.incumbent.verify():
+            return self._reinstate()
+        prover.attempt(Effort.THOROUGH)
+        if prover.is_closed(prover.found.bound):
+            return (yield from self._conclude(ending))
+        if prover.binds:
+            return (yield from self.grow())
+        yield from self._repair()
+        return ending
+
+    def after_collapse(self) -> Asking[Ending | None]:
+        """The region is empty or flat."""
+        state, prover = self._state, self._prover
+        if not state.incumbent.verify():
+            return self._reinstate()
+        prover.attempt(Effort.THOROUGH)
+        # A gap that only rounding excuses may still close in a fresh region.
+        if prover.is_closed(prover.found.bound, to_rounding=self._strikes > 0):
+            return (yield from self._conclude(Ending(Status.STALLED, ENGINE, "rounding keeps the gap open")))
+        leader = state.incumbent.leader
+        if contradiction := self._convexity.check_all(leader.x if leader else None):
+            return Ending(Status.INCONSISTENT, ENGINE, contradiction)
+        is_done_here = prover.is_closed(prover.local_bound, to_rounding=True) and not prover.is_closed(
+            prover.found.bound, to_rounding=True
+        )
+        if state.box.is_artificial and (is_done_here or prover.binds):
+            return (yield from self.grow())
+        gap = state.incumbent.level - prover.local_bound
+        self._strikes += not gap < self._least_gap / 2
+        self._least_gap = min(self._least_gap, gap)
+        if self._strikes >= _MAX_STRIKES:
+            return (yield from self._give_up("restarts brought no progress"))
+        if self._strikes > bool(leader):
+            state.slack.loosen()
+        factors = self._learn_scales()
+        return self._restart(state.box.resized(_SHRINKAGE * factors / factors.max(), state.anchor()[0]))
+
+    def grow(self) -> Asking[Ending | None]:
+        """Go on in a larger box, unless the problem is seen to be unbounded."""
+        box, leader = self._state.box, self._state.incumbent.leader
+        gain = self._prover.gain if leader and self._prover.binds else 0.0
+        if gain and gain >= self._last_gain / 2 and (yield from self._is_unbounded()):
+            yield from self._repair()
+            return Ending(Status.UNBOUNDED)
+        if box.is_largest:
+            return (
+                yield from self._give_up(
+                    f"{'better' if leader else 'feasible'} points may lie beyond the largest search box"
+                )
+            )
+        factor, self._last_gain = _GROWTHS[min(self._growths, len(_GROWTHS) - 1)], gain
+        self._growths += 1
+        factors = np.full(len(box.radii), factor)
+        if leader and gain and self._growths > _EVEN_GROWTHS:
+            factors = np.clip(2 * factor * np.abs(leader.z - box.center) / box.radii, 1.0, factor)
+        box = box.resized(np.maximum(factors, self._learn_scales()), leader.z if leader else box.center)
+        if (size := float(np.log2(box.radii).max())) > self._widest + 1:
+            self._widest, self._strikes, self._least_gap = size, 0, math.inf
+        return self._restart(box)
+
+    def _conclude(self, ending: Ending) -> Asking[Ending | None]:
+        """The search has closed its gap. End, unless its point cannot be claimed and starting over may mend that."""
+        state, prover, leader = self._state, self._prover, self._state.incumbent.leader
+        if not leader:
+            return ending
+        yield from self._repair()
+        status, point = prover.verdict(state.incumbent.points(), prover.found.proof)
+        if status and point and not self._owes(point.value, point.violation):
+            return ending
+        if self._retries == _MAX_RETRIES or (
+            leader.point and not leader.point.violation and leader.value == leader.level
+        ):
+            return Ending(
+                Status.STALLED, ENGINE, "rounding in the functions or their rows is larger than tol at the best point"
+            )
+        self._retries += 1
+        self._strikes, self._least_gap = _MAX_STRIKES - 2, math.inf
+        state.slack.tighten()
+        state.incumbent.start_over(None if point and self._owes(point.value, point.violation) else point)
+        return self._restart(state.box)
+
+    def _owes(self, value: float, violation: float) -> bool:
+        """Whether a point owes a noticeable part of its value to the rows that it breaks."""
+        return violation > 0 and self._prover.found.bound - value > self._prover.tolerances().gap(value) / 4
+
+    def _repair(self) -> Asking[None]:
+        """Ask for the leading point moved onto its rows, if it needs that."""
+        state = self._state
+        if not state.incumbent.leader or not (point := state.incumbent.checked(state.incumbent.leader).point):
+            return
+        if point.is_feasible(state.settings.feasibility_tol) and not self._owes(point.value, point.violation):
+            return
+        if (x := repaired(state, point.x)) is not None:
+            yield Query(state.space.coordinates(x, 0.5), x, Purpose.REPAIR)
+
+    def _is_unbounded(self) -> Asking[bool]:
+        state, leader = self._state, self._state.incumbent.leader
+        first = SearchBox.first(state.space, state.scales.sizes, whole=False)
+        if not leader or (np.abs(leader.z - first.center) / first.radii).max() < _HORIZON:
+            return False
+        if is_bounded(state.problem.objective) or not state.incumbent.verify():
+            return False
+        return (
+            yield from is_unbounded(state, state.store.subgradients[(state.store.column(ROW) == OBJECTIVE).argmax()])
+        )
+
+    def _learn_scales(self) -> Vector:
+        """By what factor each coordinate's unit turns out to have been too small."""
+        store = self._state.store
+        factors = self._state.scales.learn(store.subgradients[: store.size][store.column(ROW) != BOUND])
+        return self._state.space.coordinates(factors, 1.0)
+
+    def _reinstate(self) -> Ending | None:
+        """The best point broke a row that a part had dropped or skipped."""
+        self._state.constraints.activate(self._state.rows.all)
+        return self._restart(self._state.box)
+
+    def _restart(self, box: SearchBox) -> Ending | None:
+        self._restarts += 1
+        if self._restarts > _MAX_RESTARTS:
+            return Ending(Status.STALLED, ENGINE, "there were too many restarts")
+        self._prover.restart()
+        self._parts.restart(box)
+        return None
+
+    def _give_up(self, reason: str) -> Asking[Ending]:
+        if self._last_gain and (yield from self._is_unbounded()):
+            return Ending(Status.UNBOUNDED)
+        yield from self._repair()
+        return Ending(Status.STALLED, ENGINE, reason)

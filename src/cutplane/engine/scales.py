@@ -1,0 +1,114 @@
+"""The natural unit of each variable, from the problem's data and from its subgradients."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+import cutplane.problem as shipped
+from cutplane.engine import kernels
+from cutplane.problem import Problem, checks
+from cutplane.problem.arrays import Matrix, Vector, freeze
+
+_WELL_SCALED = 300.0
+"""Units within this factor of the default are left alone: the search box corrects so little in two steps."""
+_INVISIBLE = 1e-4
+"""A variable that never has this share of any cut's slope is in the wrong unit."""
+_EXTREME = 1e40
+"""No unit is further than this from 1."""
+_SAMPLE = 64
+"""Rows of a dense matrix that are enough to see its columns' sizes."""
+_MOST_ENTRIES = 1 << 20
+
+
+class Scales:
+    """`units` are all 1 unless the evidence is plain. They shape the search; no proof rests on them."""
+
+    def __init__(self, problem: Problem) -> None:
+        lower, upper = problem.bounds
+        self._moves = lower < upper
+        self._start = np.abs(np.clip(0.0 if problem.x0 is None else problem.x0, lower, upper))
+        self.reach = max(1.0, float(self._start[self._moves].max(initial=0.0)))
+        """How many units from the start the optimum is first looked for."""
+        self._set(np.ones(problem.dimension))
+        if (sizes := _sizes_in_data(problem)) is not None:
+            sizes = np.maximum(np.minimum(sizes, upper - lower), self._start)
+            known = self._moves & ~np.isnan(sizes)
+            if known.any() and np.abs(np.log(sizes[known] / self.reach)).max() > math.log(_WELL_SCALED):
+                self._set(np.where(known, sizes, np.maximum(self._start, np.exp(np.log(sizes[known]).mean()))))
+                self.reach = 1.0
+
+    @property
+    def sizes(self) -> Vector:
+        """How far from the start the optimum is first looked for."""
+        return self.reach * self.units
+
+    def learn_first(self, value: float, subgradient: Vector) -> bool:
+        """Shrink the units of variables that would change the first value many times over. True if any do."""
+        changes = np.abs(subgradient) * self.moving * self.reach
+        reference = max(abs(value), float(changes.min(where=changes > 0, initial=math.inf)))
+        shares = (
+            np.maximum(reference / np.maximum(changes, reference), self._start / (self.units * self.reach))
+            if changes.any()
+            else np.ones(1)
+        )
+        if not shares.min() < 1 / _WELL_SCALED:
+            return False
+        self._set(self.units * np.minimum(shares, 1.0))
+        return True
+
+    def learn(self, subgradients: Matrix) -> Vector:
+        """Enlarge the units of variables that these subgradients hardly see, and return the factors."""
+        slopes = np.abs(subgradients) * self.moving
+        steepest = slopes.max(axis=1, keepdims=True, initial=0.0)
+        shares = (slopes / np.where(steepest > 0, steepest, 1.0)).max(axis=0, initial=0.0)
+        factors = 1 / np.where((shares > 1 / _EXTREME) & (shares < _INVISIBLE), shares, 1.0)
+        self._set(self.units * factors / math.sqrt(factors.max()))
+        return np.asarray(factors)
+
+    def _set(self, units: Vector) -> None:
+        self.units = np.clip(units, 1 / _EXTREME, _EXTREME)
+        self.moving = self.units * self._moves
+        """The units, with 0 for a fixed variable: a slope there does not make a row steep."""
+        freeze(self.units)
+
+
+def _sizes_in_data(problem: Problem) -> Vector | None:
+    """How large each variable must be for its terms to match the others and the constants; NaN where nothing shows."""
+    blocks = [_rows(function) for function in (problem.objective, *problem.constraints[:_SAMPLE])]
+    blocks += [] if problem.equalities is None else [_sample(*problem.equalities, len(problem.equalities[1]))]
+    if not (present := [block for block in blocks if block is not None and len(block)]):
+        return None
+    logs = kernels.balance(np.ascontiguousarray(np.vstack(present)))
+    if np.isnan(logs[:-1]).all():
+        return None
+    return np.asarray(np.exp(logs[:-1] - (np.nanmean(logs[:-1]) if np.isnan(logs[-1]) else logs[-1])))
+
+
+def _rows(function: Any) -> Matrix | None:
+    """Rows of a shipped function's coefficients, each with its constant last."""
+    match function:
+        case shipped.Linear() | shipped.MaxAffine() | shipped.L1Residual() | shipped.MaxNormResidual():
+            return _sample(function.A, function.b, _SAMPLE if isinstance(function.A, np.ndarray) else _SAMPLE**2)
+        case shipped.Affine():
+            return np.append(function.c, 0.0)[None]
+        case shipped.QuadraticForm():
+            roots = np.sqrt(np.abs(np.diag(function.Q) if function.diagonal is None else function.diagonal))
+            pull = np.abs(function.c[roots > 0] / roots[roots > 0]).max(initial=0.0)
+            return np.append(np.where(roots > 0, roots, function.c / (pull or np.inf)), pull)[None]
+        case shipped.Quadratic():
+            Q, b = function.Q if function.Q.ndim == 2 else function.Q[0], function.linear.b
+            return np.vstack([np.sqrt(np.abs(np.append(np.diag(Q), b[0]))), _sample(function.linear.A, b, _SAMPLE)])
+        case shipped.Cone():
+            few = slice(None, None, function.size // _SAMPLE + 1)
+            constants = np.abs(function.b[few]).max(axis=1) + np.abs(function.d[few])
+            return np.column_stack([np.abs(function.A[few]).max(axis=1) + np.abs(function.c[few]), constants])
+        case shipped.MatrixInequality():
+            sums = np.asarray(abs(function._entries).sum(axis=0)) / np.maximum((function._entries != 0).sum(axis=0), 1)
+            return np.append(sums, np.abs(function.F0).max())[None]
+    return None
+
+
+def _sample(A: Any, b: Vector, count: int) -> Matrix:
+    rows = np.arange(0, len(b), len(b) // min(count or 1, _MOST_ENTRIES // A.shape[1]) + 1)
+    return np.column_stack([checks.dense_rows(A, rows), b[rows]])

@@ -1,0 +1,30 @@
+"""How far the search lets a row be broken. What a result may claim does not depend on this."""
+
+from cutplane.engine import kernels
+
+_STEP = 100.0
+_LOOSEST = 1e4
+"""Two steps: the search then forgives 1e-10 of a row's terms."""
+_TIGHTEST = 1e-4
+
+
+class Slack:
+    """A region cannot stay inside a slab that is only a few ulps thick. So the search forgives more than a result may,
+    and more again when rounding bites. A best point that has used the difference is moved back onto its rows.
+    """
+
+    def __init__(self, feasibility_tol: float) -> None:
+        self._asked = self.base = float(feasibility_tol)
+        self.looseness = 1.0
+
+    def of(self, slope: float, magnitude: float) -> float:
+        return kernels.slack(slope, magnitude, self.base, self.looseness)
+
+    def loosen(self) -> None:
+        self.looseness = min(_STEP * self.looseness, _LOOSEST)
+
+    def tighten(self) -> None:
+        if self.looseness > 1:
+            self.looseness /= _STEP
+        else:
+            self.base = max(self.base / _STEP, _TIGHTEST * self._asked)

@@ -1,0 +1,1 @@
+"""Ways in: `solve`, ask and tell, checkpoints, SciPy, and the progress line."""

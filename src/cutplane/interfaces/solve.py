@@ -1,0 +1,69 @@
+"""Solving a problem whose functions can be called from here."""
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+
+from cutplane.engine.progress import Progress
+from cutplane.engine.result import Result
+from cutplane.engine.settings import Settings
+from cutplane.interfaces.choice import AUTOMATIC
+from cutplane.interfaces.display import live_display
+from cutplane.interfaces.start import start_engine
+from cutplane.plugin import Method, Registry
+from cutplane.problem import OracleError, Problem, ProblemError
+
+
+def solve(
+    problem: Problem,
+    method: str | Method = AUTOMATIC,
+    *,
+    tol: float = 1e-6,
+    feasibility_tol: float = 1e-8,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    callback: Callable[[Progress], object] | None = None,
+    progress: bool = False,
+    registry: Registry | None = None,
+) -> Result:
+    """Solve `problem` with `method`, a spec or a `Method`, whose names are looked up in `registry`.
+
+    With no method, one is chosen from the problem's structure, and `result.method` names its parts. `tol` bounds the
+    relative gap and `feasibility_tol` the violation; `time_limit` is in seconds. `callback` gets a `Progress` after
+    every iteration, and stops the run by returning True or raising StopIteration. `progress` draws a live line on
+    standard error, if that is a terminal. Ctrl-C returns the result so far.
+
+    >>> import cutplane
+    >>> problem = cutplane.Problem(lambda x: (abs(x[0] - 3), [1 if x[0] > 3 else -1]), x0=[0])
+    >>> result = cutplane.solve(problem)
+    >>> print(result.status, result.x.round(4))
+    optimal [3.]
+    """
+    settings = Settings(tol, feasibility_tol, max_iterations, time_limit)
+    if callback is not None and not callable(callback):
+        raise ProblemError(f"callback must be a function, not {callback!r}")
+    # The run looks far afield, and steps back from what overflows there. Every NaN is still reported.
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        engine = start_engine(problem, method, settings, registry, callback)
+        try:
+            with live_display(engine.progress) if progress else contextlib.nullcontext():
+                while query := engine.ask():
+                    engine.evaluate(query)
+            return engine.result()
+        except OracleError as error:
+            engine.fail("oracle", f"{error.function} failed")
+            error.result = engine.result()
+            raise
+        except (KeyboardInterrupt, SystemError) as error:
+            if not _is_interrupt(error):
+                raise
+            engine.fail("interrupt", "it was interrupted")
+        return engine.result()
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C on the way out of a compiled kernel arrives as the cause of a SystemError."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)

@@ -1,0 +1,35 @@
+"""Starting a run. This is the one place that imports the engine, and with it Numba and the compiled kernels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from cutplane.engine.progress import Progress
+from cutplane.engine.settings import Settings
+from cutplane.interfaces.choice import AUTOMATIC, choose
+from cutplane.plugin import Method, Registry
+from cutplane.problem import Problem, ProblemError
+
+if TYPE_CHECKING:
+    from cutplane.engine.loop import Engine
+
+
+def start_engine(
+    problem: Problem,
+    method: str | Method,
+    settings: Settings,
+    registry: Registry | None,
+    callback: Callable[[Progress], object] | None = None,
+) -> Engine:
+    """Check the arguments, and only then load the kernels."""
+    if not isinstance(problem, Problem):
+        raise ProblemError(
+            f"expected a cutplane.Problem, not {type(problem).__name__}; cutplane.load reads names and files"
+        )
+    if not isinstance(method, Method):
+        method = Method.parse(choose(problem) if method == AUTOMATIC else method, registry)
+    import cutplane.problem.kernels  # noqa: F401 (loaded before the clock starts)
+    from cutplane.engine.loop import Engine
+
+    return Engine(problem, method, settings, registry, callback)

@@ -1,0 +1,128 @@
+"""What a user's function may return, and its checked form."""
+
+import enum
+import math
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from cutplane.problem import checks
+from cutplane.problem.arrays import Vector
+from cutplane.problem.errors import ProblemError
+
+SINGLE = float(np.finfo(np.float32).eps)
+HUGE = 1e150
+"""A subgradient of this length has overflowed for our purposes: its square is about to."""
+
+
+@attrs.frozen(eq=False)
+class Answer:
+    """An objective's answer from a subproblem that was solved only to a gap.
+
+    The cut `value + subgradient·(y − x)` must be valid, and the true value at x at most `error` worse than `value`:
+    higher when minimising, lower when maximising. `solution` is as a tuple's third item.
+
+    >>> Answer(10.0, [1.0, -2.0], error=0.1).error
+    0.1
+    """
+
+    value: Any
+    subgradient: Any
+    solution: Any = None
+    error: Any = 0.0
+
+
+@attrs.frozen(eq=False)
+class Outside:
+    """An objective's answer at a point outside its domain: a feasibility cut.
+
+    Every y of the domain must satisfy `violation + subgradient·(y − x) ≤ 0`, whether minimising or maximising.
+
+    >>> def root(x):
+    ...     return Outside(1 - x[0], [-1.0]) if x[0] < 1 else (x[0] ** 1.5, 1.5 * x**0.5)
+    """
+
+    violation: Any
+    subgradient: Any
+
+
+class Kind(enum.Enum):
+    VALUE = enum.auto()
+    OUTSIDE = enum.auto()
+    OVERFLOW = enum.auto()
+    """The value or the subgradient is infinite, so there is no cut."""
+
+
+class Reply(NamedTuple):
+    """An answer that has been checked and copied. The value and the subgradient are those of a minimisation."""
+
+    kind: Kind
+    value: float
+    subgradient: Vector
+    solution: Vector | None = None
+    error: float = 0.0
+    is_single: bool = False
+    """Whether its types show single precision."""
+    fault: str = ""
+    """What overflowed."""
+
+
+def overflow(size: int, fault: str) -> Reply:
+    return Reply(Kind.OVERFLOW, math.inf, np.zeros(size), fault=fault)
+
+
+def check_answer(answer: Any, shape: tuple[int, ...], sign: float = 1.0) -> Reply:
+    """The reply for what a function of an x of this shape returned. `sign` is −1 if it is being maximised."""
+    size, error = math.prod(shape), 0.0
+    if isinstance(answer, tuple | list) and 2 <= len(answer) <= 3:
+        given, slopes, solution = answer[0], answer[1], answer[2] if len(answer) == 3 else None
+    elif isinstance(answer, Answer):
+        given, slopes, solution = answer.value, answer.subgradient, answer.solution
+        if not 0 <= (error := _number(answer.error, "the error")) < math.inf:
+            raise ProblemError(f"the error must be finite and not negative, but is {error}")
+    elif isinstance(answer, Outside):
+        return _outside(answer, shape)
+    else:
+        raise ProblemError(f"expected (value, subgradient), not a {type(answer).__name__}")
+    value = sign * _number(given, "the value")
+    if value == math.inf:
+        return overflow(size, f"the value is {sign * value}")
+    if not math.isfinite(value):
+        raise ProblemError(f"the value is {sign * value}")
+    subgradient = checks.returned(slopes, size, "the subgradient", shape)
+    if not (square := subgradient.dot(subgradient)) < HUGE**2:
+        # Beside a huge value, a NaN is the product of an overflow and a zero.
+        if math.isnan(square) and value < HUGE:
+            raise ProblemError(BAD_SUBGRADIENT)
+        return overflow(size, BAD_SUBGRADIENT)
+    if solution is not None:
+        solution = checks.real_array(solution, "the third item").copy()
+    is_single = _is_single(given) or (_is_single(slopes) and fits_single(value))
+    return Reply(Kind.VALUE, value, subgradient if sign > 0 else -subgradient, solution, error, is_single)
+
+
+BAD_SUBGRADIENT = "the subgradient holds NaN, infinity or an entry beyond 1e150"
+
+
+def fits_single(value: float) -> bool:
+    """Whether a number has at most the 24 significant bits of single precision."""
+    return (math.frexp(value)[0] * 2**24).is_integer()
+
+
+def _is_single(data: Any) -> bool:
+    return getattr(getattr(data, "dtype", None), "itemsize", 8) < 8 and "float" in str(data.dtype)
+
+
+def _number(data: Any, name: str) -> float:
+    return float(data if isinstance(data, float) else checks.returned(data, 1, name)[0])
+
+
+def _outside(answer: Outside, shape: tuple[int, ...]) -> Reply:
+    violation = _number(answer.violation, "the violation")
+    subgradient = checks.returned(answer.subgradient, math.prod(shape), "the subgradient", shape)
+    if not subgradient.dot(subgradient) < HUGE**2:
+        raise ProblemError(BAD_SUBGRADIENT)
+    if not 0 <= violation < math.inf or not (violation or subgradient.any()):
+        raise ProblemError("a violated constraint needs a positive value, or 0 with a nonzero subgradient")
+    return Reply(Kind.OUTSIDE, violation, subgradient, is_single=_is_single(answer.violation))

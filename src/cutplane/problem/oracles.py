@@ -1,0 +1,91 @@
+"""A problem's functions in one form: each takes a flat x, and every constraint is a family of rows."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from cutplane.problem.answers import Kind, Reply, check_answer, overflow
+from cutplane.problem.arrays import Indices, Vector
+from cutplane.problem.errors import OracleError, ProblemError
+from cutplane.problem.family import Batch, Family
+from cutplane.problem.objectives import READY, L1Residual, QuadraticForm
+from cutplane.problem.problem import Oracle, Problem
+
+
+def call(function: Oracle, x: Vector, shape: tuple[int, ...], sign: float = 1.0) -> Reply:
+    """The checked answer of a function, which gets its own copy of x in the problem's shape."""
+    try:
+        answer = function(x.copy() if len(shape) == 1 or isinstance(function, READY) else x.reshape(shape).copy())
+    except OverflowError as error:
+        return overflow(len(x), f"it raised OverflowError: {error}")
+    return check_answer(answer, shape, sign)
+
+
+def magnitude(function: object, x: Vector) -> float | None:
+    """The size of the terms that add up to a function's value at x, if the function knows it."""
+    return function.magnitude(x) if isinstance(function, QuadraticForm | L1Residual) else None
+
+
+def describe(place: str, function: object) -> str:
+    """A function's place in the problem, and its name."""
+    return f"{place} ({getattr(function, '__name__', type(function).__name__)})"
+
+
+def failure(name: str, x: Vector, cause: Exception) -> OracleError:
+    """The error for a function that raised `cause`, or whose answer did."""
+    what = f"gave a bad answer: {cause}" if type(cause) is ProblemError else f"raised {type(cause).__name__}: {cause}"
+    return OracleError(f"{name} {what}, at x = {np.array2string(x, threshold=8, precision=6)}", name, x.copy())
+
+
+def families(problem: Problem) -> list[Family]:
+    """One family for each entry of the constraints."""
+    return [_family(entry, problem.shape) for entry in problem.constraints]
+
+
+def row_starts(problem: Problem) -> list[int]:
+    """The number of each entry's first row, and last the number of rows."""
+    sizes = (int(entry.size) if isinstance(entry, Family) else 1 for entry in problem.constraints)
+    return [0, *itertools.accumulate(sizes)]
+
+
+def _family(entry: Family | Oracle, shape: tuple[int, ...]) -> Family:
+    if not isinstance(entry, Family):
+        return Function(entry, shape)
+    return entry._reshaped(shape) if isinstance(entry, Batch) and len(shape) > 1 else entry
+
+
+class Function(Family):
+    """A callable constraint as a family of one row. It is called once for a value and its subgradient."""
+
+    size = 1
+
+    def __init__(self, function: Oracle, shape: tuple[int, ...]) -> None:
+        self._function, self._shape = function, shape
+        self._point, self._subgradient = b"", np.empty(0)
+        self.is_single = False
+
+    def values(self, x: Vector, rows: Indices) -> Vector:
+        reply = call(self._function if isinstance(self._function, READY) else self._separate, x, self._shape)
+        if reply.error or reply.kind == Kind.OUTSIDE:
+            raise ProblemError(
+                "a constraint must return (value, subgradient): only an objective may be inexact or Outside"
+            )
+        self._point, self._subgradient = x.tobytes(), reply.subgradient
+        self.is_single |= reply.is_single
+        return np.array([reply.value] * len(rows))
+
+    def subgradient(self, x: Vector, row: int) -> Vector:
+        if x.tobytes() != self._point:
+            self.scan(x)
+        return self._subgradient
+
+    def magnitude(self, x: Vector, row: int) -> float | None:
+        return magnitude(self._function, x)
+
+    def _separate(self, x: Vector) -> Any:
+        """A separation oracle that finds no violation need not make up a subgradient."""
+        answer = self._function(x)
+        if isinstance(answer, tuple | list) and len(answer) == 2 and answer[1] is None and answer[0] <= 0:
+            return answer[0], np.zeros(x.size)
+        return answer

@@ -1,0 +1,1 @@
+"""Certificates: finding weights, judging them, and `verify`. Nothing here knows of a run."""

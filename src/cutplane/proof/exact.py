@@ -1,0 +1,146 @@
+"""Weighted sums of cuts without rounding, for `verify`. A shipped function's cuts come from its data.
+
+Numbers are Decimals, which hold any float exactly. Floats only choose among cuts that are all valid.
+"""
+
+import decimal
+from decimal import Decimal
+from typing import Any
+
+import attrs
+import numpy as np
+
+import cutplane.problem as shipped
+from cutplane.problem.arrays import Indices, Vector
+from cutplane.proof.certificate import Certificate
+
+
+def exact(numbers: Any) -> Any:
+    """A finite number or array as Decimals."""
+    floats = np.asarray(numbers, dtype=np.float64)
+    if not np.isfinite(floats).all():
+        raise ValueError("a number is not finite")
+    return np.frompyfunc(Decimal, 1, 1)(floats)
+
+
+@attrs.frozen
+class Exact:
+    """The function constant + slopes·x, and the sizes of the terms that gave each coefficient."""
+
+    constant: Any
+    slopes: Any
+    constant_terms: float
+    slope_terms: Vector
+
+    @classmethod
+    def of_rows(cls, A: Any, constants: Vector, weights: Any) -> "Exact":
+        """Σ weightsᵢ(aᵢ·x + constantsᵢ), for a dense or sparse A."""
+        sizes = np.abs(weights.astype(np.float64))
+        terms = float(sizes @ np.abs(constants)), np.asarray(abs(A).T @ sizes)
+        return cls(weights @ exact(constants), _times(weights, A), *terms)
+
+    def __add__(self, other: "Exact") -> "Exact":
+        mine, theirs = (attrs.astuple(line, recurse=False) for line in (self, other))
+        return Exact(*(a + b for a, b in zip(mine, theirs, strict=True)))
+
+    def at(self, x: Any) -> Decimal:
+        return Decimal(self.constant + self.slopes @ x)
+
+    def terms(self, x: Vector) -> float:
+        return float(self.constant_terms + self.slope_terms @ np.abs(x))
+
+
+def weighted_cut(function: Any, sign: int, cuts: Certificate, places: Indices, rows: Indices, weights: Any) -> Exact:
+    """The weighted sum of the cuts at `places`, which lie below `sign` times the given rows of one function."""
+    points, kind, total = cuts.points[places], type(function), np.array([weights.sum()])
+    if kind is shipped.Linear:
+        return Exact.of_rows(function.A[rows], -function.b[rows], weights)
+    if kind is shipped.Affine:
+        return Exact.of_rows(function.c[None], np.array([function.constant]), sign * total)
+    if kind is shipped.QuadraticForm:
+        Q = function.Q if function.diagonal is None else function.diagonal
+        return Exact.of_rows(function.c[None], np.array([function.constant]), sign * total) + _form(
+            sign * Q, points, weights
+        )
+    if kind is shipped.Quadratic:
+        line = Exact.of_rows(function.linear.A[rows], -function.linear.b[rows], weights)
+        for row in np.unique(rows):
+            line += _form(
+                function.Q if function.Q.ndim == 2 else function.Q[row], points[rows == row], weights[rows == row]
+            )
+        return line
+    if kind is shipped.Cone:
+        line = Exact.of_rows(-function.c[rows], -function.d[rows], weights)
+        for place, row, weight in zip(places, rows, weights, strict=True):
+            line += Exact.of_rows(
+                function.A[row], function.b[row], weight * _dual(cuts.witnesses[place], function.norm)
+            )
+        return line
+    if kind is shipped.MatrixInequality:
+        vectors = exact([cuts.witnesses[place] for place in places])
+        line = Exact.of_rows(function._entries, function.F0.ravel(), -((vectors.T * weights) @ vectors).ravel())
+        sizes = np.abs(vectors.astype(np.float64))
+        products = ((sizes.T * weights.astype(np.float64)) @ sizes).ravel()
+        return Exact(
+            line.constant, line.slopes, products @ np.abs(function.F0).ravel(), abs(function._entries).T @ products
+        )
+    if kind in (shipped.MaxAffine, shipped.MaxNormResidual, shipped.L1Residual):
+        return _residuals(function, points, weights, [cuts.witnesses[place] for place in places])
+    slopes, sizes, shares = (
+        exact(cuts.subgradients[places]),
+        np.abs(cuts.subgradients[places]),
+        weights.astype(np.float64),
+    )
+    constants = exact(cuts.values[places]) - (slopes * exact(points)).sum(axis=1)
+    return Exact(weights @ constants, weights @ slopes, float(shares @ cuts.magnitudes[places]), shares @ sizes)
+
+
+def _times(weights: Any, A: Any) -> Any:
+    """weights @ A, from A's nonzero entries."""
+    rows, columns = A.nonzero()
+    total = exact(np.zeros(A.shape[1]))
+    if len(rows):
+        np.add.at(total, columns, weights[rows] * exact(A[rows, columns]))
+    return total
+
+
+def _form(Q: Vector, points: Vector, weights: Any) -> Exact:
+    """The tangent of ½xᵀQx at the points' mean: it has the slopes of their weighted tangents, and lies no lower."""
+    shares, total = weights.astype(np.float64), weights.sum()
+    mean = exact(shares @ points / shares.sum())
+    slopes = total * (exact(Q) * mean if Q.ndim == 1 else _times(mean, Q))
+    sizes = np.abs(points) * np.abs(Q) if Q.ndim == 1 else np.abs(points) @ np.abs(Q)
+    return Exact(
+        -(slopes @ mean) * Decimal("0.5"), slopes, float(shares @ (sizes * np.abs(points)).sum(axis=1)), shares @ sizes
+    )
+
+
+def _dual(witness: Vector, norm: float) -> Any:
+    """The witness, scaled into the dual norm's unit ball if it is not there. Then u·v ≤ ‖v‖ for every v."""
+    u, digits = exact(witness), decimal.Context(prec=40)
+    length = digits.sqrt(u @ u) if norm == 2 else max(np.abs(u)) if norm == 1 else sum(np.abs(u))
+    return u * digits.divide(1 - Decimal("1e-38"), max(length, Decimal(1)))
+
+
+def _residuals(function: Any, points: Vector, weights: Any, witnesses: list[Any]) -> Exact:
+    """Each cut is a signed sum of residuals. An empty witness stands for the sum of none: a norm is at least 0."""
+    kind, total = type(function), weights.sum()
+    constants = function.b if kind is shipped.MaxAffine else -function.b
+    mixed, signs, shares = exact(np.zeros(len(constants))), np.zeros(len(constants)), 0.0
+    for point, weight, witness in zip(points, weights, witnesses, strict=True):
+        residuals = function.A @ point + constants
+        if kind is shipped.MaxAffine:
+            mixed[residuals.argmax()] += weight
+        elif witness is not None and not len(witness):
+            continue
+        elif kind is shipped.MaxNormResidual:
+            row = np.abs(residuals).argmax()
+            mixed[row] += weight * int(np.sign(residuals[row]))
+        else:
+            signs += float(weight) * np.sign(residuals)
+            shares += float(weight)
+    if kind is not shipped.L1Residual:
+        used = np.flatnonzero(mixed)
+        return Exact.of_rows(function.A[used], constants[used], mixed[used])
+    line = Exact.of_rows(function.A, constants, np.clip(exact(signs), -total, total))
+    return Exact(line.constant, line.slopes, shares * np.abs(constants).sum(), shares * function._column_sums)

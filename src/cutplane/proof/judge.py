@@ -1,0 +1,109 @@
+"""The one function that grants `optimal` and `infeasible`. It is stricter than `verify`."""
+
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from cutplane.problem import Problem
+from cutplane.problem.arrays import EPSILON, Vector
+from cutplane.proof.certificate import Certificate
+from cutplane.proof.minorant import Minorant, add_up
+from cutplane.proof.status import Status
+from cutplane.proof.table import Table, tabulate
+from cutplane.proof.verify import GAP_ULPS, ROW_ULPS, wide_box
+
+ROW_SHARE = ROW_ULPS * EPSILON / 2
+_GAP_SHARE = GAP_ULPS * EPSILON / 2
+"""Half of what `verify` allows: the other half is for the difference between rounded and exact arithmetic."""
+_OF_THE_SPREAD = 1e-3
+"""Rounding excuses a gap only up to this share of the objective's spread. A run that has wandered so far out that its
+values are mostly rounding has proved nothing."""
+_CONTRADICTION = 0.25
+"""A contradiction is claimed only if it remains when every row gives way by this share of the feasibility tolerance."""
+
+
+class Point(NamedTuple):
+    """A point within the bounds at which everything has been evaluated."""
+
+    x: Vector
+    value: float
+    magnitude: float
+    """The terms of the value."""
+    residuals: Vector
+    """Those of the equalities, as absolute values, and of every row that is positive."""
+    magnitudes: Vector
+    """The terms of each residual."""
+
+    @property
+    def violation(self) -> float:
+        return float(self.residuals.max(initial=0.0))
+
+    def is_feasible(self, tolerance: float) -> bool:
+        return bool((self.residuals <= np.maximum(tolerance, ROW_SHARE * self.magnitudes)).all())
+
+
+@attrs.frozen
+class Proof:
+    """A certificate, and what it proves over the problem's own bounds. Only `prove` makes one."""
+
+    certificate: Certificate
+    minorant: Minorant
+    margin: float
+    """What a contradiction must exceed; 0 for a bound."""
+    bound: float
+    """The bound on the optimum; for a Farkas certificate, a positive number if there is a contradiction."""
+
+    def within(self, box: tuple[Vector, Vector]) -> float:
+        """What `bound` would be if the problem had these bounds."""
+        return self.minorant.minimum(*box) - self.margin
+
+
+class Tolerances(NamedTuple):
+    """The user's settings, and two sizes of the objective that can only make the test stricter."""
+
+    tol: float
+    feasibility_tol: float
+    unit: float
+    """How much the objective changes near the point. Under 1, it shrinks the gap that a value near zero may have."""
+    spread: float
+    """How much the objective has been seen to change in all."""
+
+    def gap(self, value: float) -> float:
+        return self.tol * max(abs(value), min(1.0, self.unit))
+
+    def rounding(self, magnitude: float) -> float:
+        """The gap that the rounding of a value with these terms excuses."""
+        return min(_GAP_SHARE * magnitude, _OF_THE_SPREAD * self.spread)
+
+
+def judge(point: Point | None, proof: Proof | None, tolerances: Tolerances) -> Status | None:
+    """`optimal` or `infeasible`, if the point and the proof earn it."""
+    if proof is None:
+        return None
+    if proof.certificate.is_farkas:
+        return Status.INFEASIBLE if point is None and proof.bound > 0 else None
+    if point is None or not point.is_feasible(tolerances.feasibility_tol):
+        return None
+    allowed = max(tolerances.gap(point.value), tolerances.rounding(point.magnitude))
+    gap = point.value - proof.bound
+    # Only a violated row can explain a value below the bound. Otherwise a cut is wrong.
+    return Status.OPTIMAL if gap <= allowed and (gap >= -allowed or point.violation > 0) else None
+
+
+def prove(
+    problem: Problem, certificate: Certificate, feasibility_tol: float, units: Vector, table: Table | None = None
+) -> Proof:
+    table = table or tabulate(problem, certificate)
+    minorant = add_up(problem, certificate, units, table)
+    if not certificate.is_farkas:
+        return Proof(certificate, minorant, 0.0, minorant.minimum(*wide_box(problem)))
+    weights = np.abs(np.append(certificate.weights, certificate.equality_weights))
+    margin = float(weights @ leeways(table, feasibility_tol, units))
+    return Proof(certificate, minorant, margin, minorant.minimum(*problem.bounds) - margin)
+
+
+def leeways(table: Table, feasibility_tol: float, units: Vector) -> Vector:
+    """How far each row gives way before a contradiction is claimed. Data that were rounded must not cause one."""
+    slopes = np.linalg.norm(table.normals * units, axis=1)
+    return np.asarray(_CONTRADICTION * feasibility_tol * np.minimum(slopes, 1.0) + ROW_SHARE * table.terms)

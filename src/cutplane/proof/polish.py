@@ -1,0 +1,76 @@
+"""Mending weights whose summed subgradient should cancel, but does so only roughly."""
+
+from typing import Any
+
+import numpy as np
+
+from cutplane.problem.arrays import Matrix, Vector
+from cutplane.proof.certificate import OBJECTIVE, Certificate
+from cutplane.proof.minorant import Minorant, slope_noise
+from cutplane.proof.table import Table
+
+_ROUNDS = 12
+"""Each round gains many digits or drops some cuts, so a polish that can succeed needs only a few."""
+_LEFT_OVER = 1e-6
+"""A weight that a round shrinks to this share was meant to vanish."""
+_GROWTH = 1e3
+"""The most that a weight may grow in one round."""
+_RIDGE = 1e-14
+"""Keeps the normal equations solvable when columns repeat."""
+_SOLVED = 1e-4
+"""The share of the error that the normal equations may leave; beyond it, a slower solver takes over."""
+_RANK = 1e-15
+"""Singular values below this share of the largest are rounding."""
+
+
+class Held:
+    """The variables whose slopes must vanish: those that have cost more than `budget` within `box`."""
+
+    def __init__(self, box: tuple[Vector, Vector], units: Vector, budget: float) -> None:
+        self._box, self.units, self._budget = box, units, budget
+        self._is_held = np.zeros(len(units), dtype=bool)
+
+    def errors(self, certificate: Certificate, table: Table, weights: Vector) -> tuple[Any, Vector, Vector] | None:
+        """Which variables are held, their slopes' terms, and the slopes as shares of those. None if none is costly."""
+        slopes, sizes = weights @ table.normals, np.abs(weights) @ table.sizes
+        is_costly = Minorant(certificate.anchor, 0.0, slopes).falls(*self._box) > self._budget
+        if not (is_costly & (np.abs(slopes) > slope_noise(certificate, table, weights, self.units) / 2)).any():
+            return None
+        self._is_held |= is_costly
+        columns = self._is_held & (sizes > 0)
+        return columns, sizes[columns], slopes[columns] / sizes[columns]
+
+
+def polish(certificate: Certificate, table: Table, held: Held) -> Certificate | None:
+    """Change the weights, each by as small a share as may be, until the slopes vanish where they cost."""
+    count = len(certificate.rows)
+    weights = np.append(certificate.weights, certificate.equality_weights)
+    # The sum of these weights is kept, or all could shrink to nothing.
+    kept = np.sign(weights) if not count else np.zeros(len(weights))
+    kept[:count] = certificate.is_farkas | (certificate.rows == OBJECTIVE)
+    for _ in range(_ROUNDS):
+        if (found := held.errors(certificate, table, weights)) is None:
+            break
+        columns, sizes, errors = found
+        terms = np.column_stack([table.normals[:, columns] / sizes, kept]) * weights[:, None]
+        weights = scaled(weights, least_norm(terms, np.append(-errors, 0.0)), count)
+    return certificate.reweighted(weights[:count], weights[count:])
+
+
+def scaled(weights: Vector, shares: Vector, count: int) -> Vector:
+    """The weights, each changed by its share. The first `count` may not change sign."""
+    shares = np.append(np.clip(shares[:count], -1.0, _GROWTH), shares[count:])
+    return np.where(np.abs(1 + shares) > _LEFT_OVER, weights + weights * shares, 0.0)
+
+
+def least_norm(terms: Matrix, target: Vector) -> Vector:
+    """The shortest u with uᵀterms = target: by the normal equations where they are well enough conditioned."""
+    from scipy.linalg import lapack, lstsq
+
+    if len(terms) >= len(target):
+        gram = terms.T @ terms
+        gram.flat[:: len(gram) + 1] *= 1 + _RIDGE
+        _, solution, failed = lapack.dposv(gram, target)
+        if not failed and np.abs((shares := terms @ solution) @ terms - target).max() <= _SOLVED * np.abs(target).max():
+            return np.asarray(shares)
+    return np.asarray(lstsq(terms.T, target, _RANK, check_finite=False, lapack_driver="gelsy")[0], dtype=np.float64)

@@ -1,0 +1,112 @@
+"""From cuts to proofs: completing, finding and polishing weights."""
+
+import math
+import time
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from cutplane.problem import L1Residual, MaxNormResidual, Problem
+from cutplane.problem.arrays import Vector
+from cutplane.problem.space import Space
+from cutplane.proof.certificate import BOUND, OBJECTIVE, Certificate
+from cutplane.proof.judge import Proof, leeways, prove
+from cutplane.proof.polish import Held, polish
+from cutplane.proof.table import Table, tabulate
+from cutplane.proof.vectors import turn_vectors
+from cutplane.proof.verify import wide_box
+from cutplane.proof.weights import bounding_weights, contradicting_weights
+
+_SECONDS_PER_PRODUCT = 2e-9
+"""About what least squares costs for each cut and each pair of variables. It cannot be interrupted."""
+
+
+@attrs.frozen
+class Search:
+    """Each method returns a proof, or None if it finds no weights. `units` are the variables' natural sizes."""
+
+    problem: Problem
+    space: Space
+    feasibility_tol: float
+    units: Vector
+
+    def completed(self, cuts: Certificate) -> Proof | None:
+        """With the cuts' own weights, and those of the equalities that cancel the eliminated variables."""
+        slopes, sizes = cuts.weights @ cuts.subgradients, cuts.weights @ np.abs(cuts.subgradients)
+        return self._proved(cuts.reweighted(cuts.weights, self.space.multipliers(slopes, sizes)))
+
+    def polished(self, proof: Proof, budget: float, deadline: float) -> Iterator[Proof | None]:
+        """Attempts at slopes of which none costs more than `budget` within the problem's bounds."""
+        certificate = proof.certificate
+        box = self.problem.bounds if certificate.is_farkas else wide_box(self.problem)
+        yield self._proved(polish(certificate, tabulate(self.problem, certificate), Held(box, self.units, budget)))
+        yield self._proved(turn_vectors(self.problem, certificate, Held(box, self.units, budget), deadline))
+
+    def best(
+        self, cuts: Certificate, box: tuple[Vector, Vector], level: float, gaps: tuple[float, float], deadline: float
+    ) -> Proof | None:
+        """With the best weights within `box`, for a bound near `level`; for a contradiction if that is inf.
+
+        `gaps` are a guess at how far below the level the bound is, and the least distance that matters.
+        """
+        count, n = len(cuts.rows), self.space.dimension
+        signs = np.repeat([-1.0, 1.0], len(self.units))
+        rooms = signs * (np.concatenate(box) - np.tile(cuts.anchor, 2))
+        sides = np.flatnonzero(np.isfinite(rooms) & np.tile(box[0] < box[1], 2))
+        work = (count + len(sides)) * n * min(n, count + len(sides))
+        # Bounds enter as dense cuts, so a few cuts in many variables would take n² numbers.
+        if len(sides) > 4 * count + 1000 or time.perf_counter() + _SECONDS_PER_PRODUCT * work > deadline:
+            return None
+        table = tabulate(self.problem, cuts)
+        walls = np.zeros((len(sides), len(self.units)))
+        walls[np.arange(len(sides)), sides % len(self.units)] = signs[sides]
+        normals, sizes = np.vstack([table.normals[:count], walls]), np.vstack([table.sizes[:count], np.abs(walls)])
+        is_objective = np.append(cuts.rows == OBJECTIVE, np.zeros(len(sides), dtype=bool))
+        losses = np.append(self._losses(table, cuts, level), rooms[sides])
+        reduced = self.space.project(normals, sizes) * self.space.coordinates(self.units, 1.0)
+        reduced_sizes = self.space.project_sizes(sizes) * self.space.coordinates(self.units, 1.0)
+        if not (count and np.isfinite(losses).all() and np.isfinite(reduced_sizes).all()) or (
+            level < math.inf and cuts.is_farkas
+        ):
+            return None
+        if level == math.inf:
+            weights = contradicting_weights(reduced, reduced_sizes, losses, deadline)
+        else:
+            weights = bounding_weights(reduced, reduced_sizes, losses, is_objective, gaps, deadline)
+        multipliers = self.space.multipliers(weights @ normals, weights @ sizes)
+        return self._proved(cuts.reweighted(weights[:count], multipliers))
+
+    def of_equalities(self) -> Proof | None:
+        """A contradiction among the equalities and the fixed variables alone."""
+        size, none = len(self.units), np.empty(0)
+        anchor, nothing = np.clip(self.space.base, *self.space.bounds), np.empty((0, size))
+        for weights in self.space.dependences():
+            cuts = Certificate(np.empty(0, dtype=np.int64), nothing, none, nothing, none, [], none, weights, anchor)
+            proof = self._proved(cuts.reweighted(none, weights))
+            if proof and proof.minorant.value > proof.margin and not proof.bound > 0:
+                proof = next(self.polished(proof, 0.0, math.inf))
+            if proof and proof.bound > 0:
+                return proof
+        return None
+
+    def of_norm(self) -> Proof | None:
+        """The bound 0, if the objective is a ready norm."""
+        if type(self.problem.objective) not in (L1Residual, MaxNormResidual):
+            return None
+        x, zero = np.clip(self.space.base, *self.space.bounds), np.zeros(1)
+        cut = np.array([OBJECTIVE]), x[None], zero, np.zeros((1, len(x))), zero, [np.empty(0)]
+        return self._proved(Certificate(*cut, np.ones(1), np.zeros(len(self.space.b)), x))
+
+    def _losses(self, table: Table, cuts: Certificate, level: float) -> Vector:
+        """What a unit of weight on each cut takes from the bound, at the anchor and on the equalities."""
+        count = len(cuts.rows)
+        # The anchor may be off the equalities, by rounding or because it was moved into the bounds.
+        offset = self.space.lift(self.space.coordinates(cuts.anchor, 0.5)) - cuts.anchor
+        losses: Vector = table.roundings[:count] - table.heights[:count] - table.normals[:count] @ offset
+        if level == math.inf:
+            return losses + np.where(cuts.rows == BOUND, 0.0, leeways(table, self.feasibility_tol, self.units)[:count])
+        return losses + np.where(cuts.rows == OBJECTIVE, level, 0.0)
+
+    def _proved(self, certificate: Certificate | None) -> Proof | None:
+        return None if certificate is None else prove(self.problem, certificate, self.feasibility_tol, self.units)

@@ -1,0 +1,100 @@
+"""A certificate's cuts and the equalities as affine functions about the anchor, with the sizes of their terms."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cutplane.problem import Affine, Cone, Linear, MatrixInequality, Problem, Quadratic, QuadraticForm, checks
+from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector, leading_bits
+from cutplane.proof.certificate import Certificate
+
+VALUE_ULPS = 2
+"""Every value is lowered by this many ulps of its terms, which is more than a sum of them loses in practice."""
+_LARGE = 1e4
+"""A linear row with larger terms, such as one with a big M, is evaluated in higher precision."""
+_LEFT = 1e-5
+"""The share of its rounding that is then left."""
+
+
+class Table(NamedTuple):
+    """One entry for each cut, then one for each equality."""
+
+    heights: Vector
+    """The values at the anchor."""
+    roundings: Vector
+    """How far each height may be off."""
+    terms: Vector
+    """The terms of each height."""
+    normals: Matrix
+    sizes: Matrix
+    """The terms of each entry of `normals`."""
+
+
+def tabulate(problem: Problem, certificate: Certificate) -> Table:
+    anchor, normals = certificate.anchor, certificate.subgradients
+    steps, sizes = anchor - certificate.points, np.abs(normals)
+    heights = certificate.values + np.vecdot(normals, steps)
+    terms = certificate.magnitudes + np.vecdot(sizes, np.abs(steps))
+    is_exact = np.zeros(len(heights), dtype=bool)
+    for function, places, rows in certificate.by_function(problem):
+        if type(function) in (Linear, Affine, Cone, MatrixInequality):
+            # These cuts have a constant term in the data, so they lose nothing by having been made far away.
+            constants, constant_terms, sizes[places] = _affine_parts(function, certificate, places, rows)
+            sign = -1 if problem.maximize and certificate.rows[places[0]] < 0 else 1
+            heights[places] = sign * constants + normals[places] @ anchor
+            terms[places] = constant_terms + sizes[places] @ np.abs(anchor)
+            if type(function) is Linear and terms[places].max() > _LARGE:
+                heights[places], is_exact[places] = _residuals(normals[places], anchor, -constants), True
+        elif type(function) in (QuadraticForm, Quadratic):
+            sizes[places] = _quadratic_sizes(function, np.abs(certificate.points[places]), rows)
+    if problem.equalities is not None:
+        A, b = problem.equalities
+        heights, terms = (
+            np.append(heights, _residuals(A, anchor, b)),
+            np.append(terms, np.abs(A) @ np.abs(anchor) + np.abs(b)),
+        )
+        normals, sizes = np.vstack([normals, A]), np.vstack([sizes, np.abs(A)])
+        is_exact = np.append(is_exact, np.ones(len(b), dtype=bool))
+    roundings = VALUE_ULPS * EPSILON * np.where(is_exact, np.abs(heights) + _LEFT * terms, terms)
+    return Table(heights, roundings, terms, normals, sizes)
+
+
+def _residuals(A: Matrix, x: Vector, b: Vector) -> Vector:
+    """Ax − b with twenty more bits. Dekker's splitting gives each product's error, and the leading bits add exactly."""
+    (A_high, A_low), (x_high, x_low) = _halves(A), _halves(x)
+    products = A * x
+    errors = ((A_high * x_high - products) + A_high * x_low + A_low * x_high) + A_low * x_low
+    terms = np.column_stack([products, -b])
+    heads = leading_bits(terms, axis=1)
+    return np.asarray(heads.sum(axis=1) + ((terms - heads).sum(axis=1) + errors.sum(axis=1)))
+
+
+def _halves(numbers: Vector) -> tuple[Vector, Vector]:
+    high = (spread := numbers * (2.0**27 + 1)) - (spread - numbers)
+    return high, numbers - high
+
+
+def _affine_parts(function: Any, certificate: Certificate, places: Indices, rows: Indices) -> tuple[Any, Any, Matrix]:
+    """The cuts' values at the origin, the terms of those, and the terms of their subgradients."""
+    if isinstance(function, Linear | Affine):
+        constants = -function.b[rows] if isinstance(function, Linear) else function.constant
+        return constants, np.abs(constants), np.abs(certificate.subgradients[places])
+    witnesses = np.array([certificate.witnesses[place] for place in places.tolist()])
+    sizes = np.abs(witnesses)
+    if isinstance(function, Cone):
+        b, d = function.b[rows], function.d[rows]
+        slopes = np.einsum("ik,ikj->ij", sizes, np.abs(function.A[rows])) + np.abs(function.c[rows])
+        return np.vecdot(witnesses, b) - d, np.vecdot(sizes, np.abs(b)) + np.abs(d), slopes
+    constants = -np.vecdot(witnesses @ function.F0, witnesses)
+    return constants, np.vecdot(sizes @ np.abs(function.F0), sizes), function._slope_terms(sizes)
+
+
+def _quadratic_sizes(function: QuadraticForm | Quadratic, points: Matrix, rows: Indices) -> Matrix:
+    if isinstance(function, QuadraticForm):
+        bends = points @ np.abs(function.Q) if function.diagonal is None else points * np.abs(function.diagonal)
+        return bends + np.abs(function.c)
+    Q = function.Q
+    bends = (
+        points @ np.abs(Q) if Q.ndim == 2 else np.array([p @ np.abs(Q[i]) for p, i in zip(points, rows, strict=True)])
+    )
+    return np.asarray(bends + np.abs(checks.dense_rows(function.linear.A, rows)))

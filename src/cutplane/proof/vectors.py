@@ -1,0 +1,101 @@
+"""Mending a certificate by turning the vectors of its matrix inequalities.
+
+Any vector v gives the valid cut vᵀF(x)v ≥ 0. Where the weights must lie on the boundary of the semidefinite cone, as
+for an unstable system, no mixture of the vectors that a run happened to meet cancels exactly, but nearby ones do. The
+Gauss-Newton method finds them. On that boundary it halves the error at each step, rather than squaring it.
+"""
+
+import time
+from typing import Any
+
+import attrs
+import numpy as np
+
+from cutplane.problem import MatrixInequality, Problem
+from cutplane.problem.arrays import Matrix, Vector
+from cutplane.proof.certificate import OBJECTIVE, Certificate
+from cutplane.proof.polish import Held, least_norm, scaled
+from cutplane.proof.table import tabulate
+
+_STEPS = 60
+_PATIENCE = 4
+"""Steps in a row that may fail to halve the error."""
+_RANK = 1e-7
+"""Directions with less than this share of the largest singular value are dropped at the start."""
+_VANISHING = 1e-5
+"""An entry of the vectors that shrinks to this share of what it was is on its way to zero."""
+_MOST_ENTRIES = 3e7
+
+
+def turn_vectors(problem: Problem, certificate: Certificate, held: Held, deadline: float) -> Certificate | None:
+    """A certificate whose costly slopes vanish, or None."""
+    blocks, is_plain = [], np.ones(len(certificate.rows), dtype=bool)
+    for family, places, _ in certificate.by_function(problem):
+        if type(family) is MatrixInequality:
+            factor = np.array([certificate.witnesses[k] for k in places]).T * np.sqrt(certificate.weights[places])
+            blocks.append(_Block(family, int(certificate.rows[places[0]]), factor))
+            is_plain[places] = False
+    if not blocks or sum(block.factor.size for block in blocks) * problem.dimension > _MOST_ENTRIES:
+        return None
+    plain, least, misses = certificate.part(np.flatnonzero(is_plain)), np.inf, 0
+    count = len(plain.rows)
+    for _ in range(_STEPS):
+        certificate = plain.joined([block.cuts(plain.anchor) for block in blocks])
+        table = tabulate(problem, certificate)
+        weights = np.append(certificate.weights, certificate.equality_weights)
+        if (found := held.errors(certificate, table, weights)) is None:
+            return certificate.reweighted(certificate.weights, certificate.equality_weights)
+        columns, sizes, errors = found
+        error = float(np.linalg.norm(errors * sizes * held.units[columns]))
+        least, misses = (error, 0) if error < least / 2 else (least, misses + 1)
+        if misses > _PATIENCE or time.perf_counter() > deadline:
+            return None
+        # One more column keeps the scale: the objective's weight, or else the size of the contradiction.
+        others = np.r_[:count, len(certificate.rows) : len(weights)]
+        kept = (
+            table.heights
+            if certificate.is_farkas
+            else np.append(certificate.rows == OBJECTIVE, np.zeros(len(weights) - len(certificate.rows)))
+        )
+        terms = [np.column_stack([table.normals[others][:, columns], kept[others]]) * weights[others, None]]
+        terms += [block.derivatives(columns, plain.anchor, certificate.is_farkas) for block in blocks]
+        steps = least_norm(np.vstack(terms) / np.append(sizes, abs(weights @ kept) or 1.0), np.append(-errors, 0.0))
+        shares, *turns = np.split(steps, np.cumsum([len(term) for term in terms])[:-1])
+        changed = scaled(weights[others], shares, count)
+        plain = attrs.evolve(plain, weights=changed[:count], equality_weights=changed[count:])
+        for block, turn in zip(blocks, turns, strict=True):
+            block.turn(turn)
+    return None
+
+
+class _Block:
+    """The weights and vectors of one matrix inequality, as the columns of a factor V: their sum is tr(VᵀF(x)V)."""
+
+    def __init__(self, family: Any, row: int, factor: Matrix) -> None:
+        self._family, self._row = family, row
+        directions, strengths, _ = np.linalg.svd(factor, full_matrices=False)
+        self.factor = (directions * strengths)[:, strengths > _RANK * strengths[0]]
+        self._first = np.linalg.norm(self.factor, axis=1)
+        self._unit = float(strengths[0])
+
+    def cuts(self, x: Vector) -> Certificate:
+        lengths = np.linalg.norm(self.factor, axis=0)
+        vectors = (self.factor[:, lengths > 0] / lengths[lengths > 0]).T
+        slopes = np.array([-(self._family._stack @ np.outer(v, v).ravel()) for v in vectors]).reshape(-1, len(x))
+        values = -np.vecdot(vectors @ self._family.matrix(x), vectors)
+        cuts = np.tile(x, (len(values), 1)), values, slopes, np.abs(values), list(vectors)
+        return Certificate(np.full(len(values), self._row), *cuts, lengths[lengths > 0] ** 2, np.empty(0), x)
+
+    def derivatives(self, columns: Any, x: Vector, of_value: bool) -> Matrix:
+        """For each entry of V, those of the chosen slopes, and last that of the value at x if it is wanted."""
+        order = len(self.factor)
+        stack = self._family._stack[np.flatnonzero(columns)]
+        slopes = (stack.reshape(stack.shape[0] * order, order) @ self.factor).reshape(stack.shape[0], self.factor.size)
+        return np.asarray(
+            -2 * self._unit * np.vstack([slopes, of_value * (self._family.matrix(x) @ self.factor).ravel()]).T
+        )
+
+    def turn(self, step: Vector) -> None:
+        self.factor = self.factor + self._unit * step.reshape(self.factor.shape)
+        self.factor[np.linalg.norm(self.factor, axis=1) < _VANISHING * self._first] = 0.0
+        self._first[~self.factor.any(axis=1)] = np.inf
