@@ -12,10 +12,18 @@ from cutplane.study.defining.planning import plan
 
 PROBLEM = "paper-l1(n=3,m=30,active=true)"
 MODULE = """
-import cutplane
+import attrs, cutplane
 from neighbour import START
 
 paper = cutplane.Method.parse("first-act")
+
+@attrs.frozen
+class Noting:
+    def start(self, run):
+        run.note("It went without.")
+        return paper.selector.start(run)
+
+noting = attrs.evolve(paper, selector=Noting())
 
 def idle(problem):
     problem.objective(START)
@@ -31,6 +39,7 @@ baseline = "Idle"
 Ours = "default"
 Paper = "mine:paper"
 Idle = "mine.py:idle"
+Noting = "mine:noting"
 [metrics]
 "=calls" = "mine:calls"
 """
@@ -46,6 +55,7 @@ def selector(weights=(1.0,)):
         weights: np.ndarray
 
         def start(self, run):
+            run.note("It went without.")
             return RoundRobin().start(run)
 
     return Local(np.array(weights))
@@ -58,15 +68,16 @@ def test_objects_and_metrics_give_what_solving_here_gives():
 
     method = cutplane.Method(selector=selector(), cut_rule=Deep(), stopping_rules=Gap())
     metrics = {"steps": lambda progress: progress.iterations, "costly": costly, "bad": lambda progress: 1 / 0}
-    methods = {"Ours": "default", "Object": method, "Nested": lambda problem: cutplane.solve(problem, "els").x}
+    methods = {"Ours": "auto", "Object": method, "Nested": lambda problem: cutplane.solve(problem, "els").x}
     table = Study(problems=PROBLEM, methods=methods, metrics=metrics).run(workers=1).set_index("label")
     for label in ("Ours", "Object"):
         result = cutplane.solve(cutplane.load(PROBLEM), methods[label])
-        for name in ("value", "iterations", "constraint_evaluations"):
+        for name in ("method", "value", "local_bound", "iterations", "constraint_evaluations"):
             assert table.loc[label, name] == getattr(result, name)
         assert table.loc[label, "steps"] == result.iterations
     assert table["reached"].all()
     assert pd.isna(table.loc["Nested", "iterations"])
+    assert list(table["notes"].str.contains("It went without.")) == [False, True, False]
     assert table["bad"].isna().all()
     assert table["notes"].str.contains("bad is empty where it failed with ZeroDivisionError").all()
 
@@ -76,12 +87,13 @@ def test_a_study_file_names_them_by_import_path(tmp_path):
     (tmp_path / "mine.py").write_text(MODULE)
     (tmp_path / "study.toml").write_text(FILE)
     table = Study.read(tmp_path / "study.toml").run(out := tmp_path / "out", workers=1)
-    assert list(table["method"])[1:] == [cutplane.Method.parse("first-act").spec(), "outside:idle"]
+    assert list(table["method"])[1:3] == [cutplane.Method.parse("first-act").spec(), "outside:idle"]
     assert list(table["=calls"]) == list(table["objective_calls"])
     assert (table["value"][2], table["reached"][2]) == (2, False)
     assert read_results(out).equals(table)
-    assert set(pd.read_csv(out / "effects.csv")["effect"]) == {"Ours vs Idle", "Paper vs Idle"}
+    assert set(pd.read_csv(out / "effects.csv")["effect"]) == {"Ours vs Idle", "Paper vs Idle", "Noting vs Idle"}
     assert list(pd.read_csv(out / "traces.csv").groupby("label", sort=False)["'=calls"].max()) == list(table["=calls"])
+    assert "| Noting | It went without. | 1 |" in (out / "report.md").read_text(encoding="utf-8")
     assert (out / "figures" / "metric-1-calls.pdf").exists()
 
 
@@ -122,6 +134,13 @@ def test_factors_apply_to_a_base_with_a_part_of_ones_own():
     study = Study(problems="cb2", base=base, factors={"cut_rule": ["pool"], "pool.size": [2, 3]})
     specs = [row["method"] for row in plan([study], cutplane.Registry()).manifest["rows"]]
     assert ["unregistered:local" in spec and "pool(size=2" in spec for spec in specs] == [True, False]
+
+
+def test_kinds_that_a_spec_may_omit_are_factors_too():
+    factors = {"query_rule": ["center"], "schedule": ["own-schedule", "periodic"], "periodic.every": [7]}
+    study = Study(problems="cb2", base="first-act", factors=factors)
+    specs = [row["method"] for row in plan([study], cutplane.Registry()).manifest["rows"]]
+    assert specs == [cutplane.Method.parse(spec).spec() for spec in ("first-act", "first-act+periodic(every=7)")]
 
 
 def test_two_methods_cannot_share_a_label():

@@ -74,6 +74,17 @@ def test_an_infeasible_point_is_rejected(problem, x, violation):
     assert "The point that the solver returned is not feasible." in record["notes"]
 
 
+def test_answers_are_judged_in_the_problems_shape_and_at_their_worst():
+    def objective(x):
+        if x[1, 0] < 0:
+            return cutplane.Outside(-x[1, 0], [[0], [-1]])
+        return cutplane.Answer(x.sum(), np.ones((2, 1)), error=0.5)
+
+    problem = cutplane.Problem(objective, x0=np.zeros((2, 1)))
+    assert run(visiting([[0], [-1]], [[1], [1]], returns=[1, 1]), problem)["improvements"]["level"] == [2.5]
+    assert run(lambda problem: [0, -1], problem)["result"]["status"] == "rejected"
+
+
 def test_a_maximum_is_judged_in_its_own_sense():
     problem = cutplane.Problem([1.0], bounds=(0, 5), maximize=True)
     record = run(visiting([1], [5], [2], returns=[5]), problem)

@@ -3,14 +3,15 @@
 COSTS = ("iterations", "cuts", "objective_calls", "constraint_evaluations", "seconds")
 TO_ACCURACY = {name: f"{name}_to_accuracy" for name in COSTS}
 SCALARS = ("status", "stopped_by", "value", "bound", "gap", "max_violation", *COSTS, "message")
-"""What is stored of a result."""
+STORED = (*SCALARS, "local_bound")
+"""What is stored of a result. Its point and its certificate are not: they can be large."""
 RESULTS = (
     *("problem", "seed", "method", "label", *SCALARS),
-    *("reference", "reference_gap", "reached", *TO_ACCURACY.values(), "variables", "notes"),
+    *("reference", "reference_gap", "reached", *TO_ACCURACY.values(), "variables", "local_bound", "notes"),
 )
 SAMPLES = (
     *("iterations", "seconds", "value", "bound", "estimate", "diameter", "log_volume", "constraints"),
-    *("objective_calls", "constraint_evaluations"),
+    *("local_bound", "objective_calls", "constraint_evaluations"),
 )
 """What a trace reads at each sample."""
 TRACES = (*SAMPLES, "seconds_per_iteration")

@@ -24,7 +24,7 @@ def variants(study: Definition, registry: Registry) -> list[Variant]:
     with under("base"):
         base = resolve("default" if study.base is None else study.base, registry, study.folder)
         if not isinstance(base, Method):
-            raise StudyError("an outside solver has no parts to vary; list it under methods")
+            raise StudyError("an outside solver has no parts to vary, and nor has auto; list it under methods")
     labels = [each.label for each in found]
     if study.factors:
         found += _combinations(base, study.factors, labels, registry)

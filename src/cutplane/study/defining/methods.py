@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from cutplane.interfaces.choice import AUTOMATIC
 from cutplane.plugin import Method, MethodError, Registry
 from cutplane.plugin.loading import Entry
 from cutplane.study.defining.fingerprint import Parcel, pack
@@ -30,8 +31,10 @@ class Variant:
 
 
 def resolve(given: Any, registry: Registry, folder: Path) -> Any:
-    """A `Method`, or an outside solver. Text is a spec if it can be read as one, and else an import path."""
+    """A `Method`, an outside solver or `auto`. Text is a spec if it can be read as one, and else an import path."""
     if isinstance(given, str):
+        if given == AUTOMATIC:
+            return given
         try:
             return Method.parse(given, registry)
         except MethodError as error:
@@ -71,6 +74,8 @@ def name_of(function: object) -> str:
 
 def variant(label: str | None, method: Any, registry: Registry, levels: Mapping[str, Any] | None = None) -> Variant:
     """`method` is what `resolve` gave. Without a label, it goes by its spec or its name."""
+    if isinstance(method, str):  # The choice is made for each problem.
+        return Variant(label or method, method)
     if not isinstance(method, Method):
         label = label or name_of(method)
         return Variant(label, f"outside:{name_of(method)}", pack(label, method))

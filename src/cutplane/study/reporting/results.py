@@ -10,12 +10,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cutplane.interfaces.choice import AUTOMATIC
 from cutplane.plugin import Matrix
 from cutplane.study.defining.columns import COSTS, RESULTS, TO_ACCURACY
 from cutplane.study.running.accuracy import costs_to_accuracy, reference
 from cutplane.study.running.store import Stored
 
-_REALS = ("value", "bound", "gap", "max_violation", "seconds", "reference", "reference_gap", "seconds_to_accuracy")
+_REALS = (
+    "value",
+    "bound",
+    "local_bound",
+    "gap",
+    "max_violation",
+    "seconds",
+    "reference",
+    "reference_gap",
+    "seconds_to_accuracy",
+)
 _COUNTS = ("seed", "variables", *(name for name in (*COSTS, *TO_ACCURACY.values()) if name not in _REALS))
 
 
@@ -62,7 +73,9 @@ def collect(stored: Stored) -> Results:
         else:
             outcome = {"status": "failed" if record else "missing", "message": record.get("failure")}
         reached = {"reached": costs is not None} | {TO_ACCURACY[name]: cost for name, cost in (costs or {}).items()}
-        notes = " ".join(record.get("notes", ()))
+        if row["method"] == AUTOMATIC:
+            outcome = outcome | {"method": record.get("method", AUTOMATIC)}
+        notes = " | ".join(record.get("notes", ()))
         rows.append(row | outcome | reached | {"reference": best, "reference_gap": gap, "notes": notes})
     table = pd.DataFrame(rows, columns=list(RESULTS))
     for metric in manifest["metrics"]:

@@ -1,13 +1,15 @@
 """Judging an outside solver's points by the problem's own functions."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutplane import Family, Problem
+from cutplane import Family, Linear, Problem
 from cutplane.plugin import Vector
+from cutplane.problem import oracles
+from cutplane.problem.answers import Kind, check_answer
+from cutplane.problem.objectives import READY
 from cutplane.study.errors import StudyError
 
 _ROUNDING = 8 * math.ulp(1.0)
@@ -35,47 +37,46 @@ def point_of(returned: Any, problem: Problem) -> Vector | None:
     return x
 
 
-def value_of(answer: Any) -> float:
-    """The value in an objective's answer."""
-    return float(np.asarray(answer[0]).item())
+def value_of(problem: Problem, answer: Any) -> float:
+    """The value that an answer vouches for: the worse end of an inexact one, and infinity outside the domain."""
+    sign = -1 if problem.maximize else 1
+    reply = check_answer(answer, problem.shape, sign)
+    return sign * (reply.value + reply.error if reply.kind == Kind.VALUE else math.inf)
 
 
 def judge(problem: Problem, x: Vector, tolerance: float, value: float | None = None) -> Verdict:
-    """Whether x is feasible, by the standard of our own runs. `value` is the objective's at x, if that is known."""
+    """Whether x is feasible, and its value. `value` is the objective's at x, if that is known."""
     if not np.isfinite(x).all():
         return Verdict(x, math.inf, None)
     inside = np.clip(x, *problem.bounds)
     violation = float(np.abs(inside - x).max())
     holds = violation <= tolerance
-    for residuals, subgradient in _rows(problem, inside):
+    for family in _families(problem):
+        residuals = family.scan(inside.copy())
         violation = max(violation, float(np.nan_to_num(residuals, nan=math.inf, posinf=math.inf).max(initial=0)))
-        broken = np.flatnonzero(~(residuals <= 0))
-        holds = holds and all(_is_allowed(residuals[row], subgradient(int(row)), inside, tolerance) for row in broken)
+        broken = np.flatnonzero(~(residuals <= 0)).tolist()
+        holds = holds and all(residuals[row] <= _allowance(family, row, inside, tolerance) for row in broken)
     if not holds:
         return Verdict(inside, violation, None)
-    if value is None or (inside != x).any():
-        value = 0.0 if problem.objective is None else value_of(problem.objective(inside.reshape(problem.shape).copy()))
+    if (objective := problem.objective) is None:
+        value = 0.0
+    elif value is None or (inside != x).any():
+        value = value_of(
+            problem, objective(inside.reshape(-1 if isinstance(objective, READY) else problem.shape).copy())
+        )
     return Verdict(inside, violation, value if math.isfinite(value) else None)
 
 
-def _rows(problem: Problem, x: Vector) -> list[tuple[Vector, Callable[[int], Any]]]:
-    """For the equalities and each entry of the constraints: the residuals, and a way to a row's subgradient."""
-
-    def of(entry: Any) -> tuple[Vector, Callable[[int], Any]]:
-        if isinstance(entry, Family):
-            return entry.scan(x.copy()), lambda row: entry.subgradient(x.copy(), row)
-        answer = entry(x.reshape(problem.shape).copy())
-        return np.array([value_of(answer)]), lambda row: answer[1]
-
-    rows = [of(entry) for entry in problem.constraints]
-    if problem.equalities is not None:
-        A, b = problem.equalities
-        rows.append((np.abs(A @ x - b), lambda row: A[row]))
-    return rows
+def _families(problem: Problem) -> list[Family]:
+    """The constraints, and both sides of the equalities."""
+    if problem.equalities is None:
+        return oracles.families(problem)
+    A, b = problem.equalities
+    return [*oracles.families(problem), Linear(A, b), Linear(-A, -b)]
 
 
-def _is_allowed(residual: float, subgradient: Any, x: Vector, tolerance: float) -> bool:
+def _allowance(family: Family, row: int, x: Vector, tolerance: float) -> float:
     """The tolerance shrinks with a gentle slope, so that a row in small units is not loosened."""
-    slopes = np.abs(np.ravel(subgradient))
-    terms = float(slopes @ np.abs(x))
-    return bool(residual <= max(tolerance * min(1.0, float(np.linalg.norm(slopes))), _ROUNDING * terms))
+    slopes = np.abs(family.subgradient(x.copy(), row))
+    terms = float(slopes @ np.abs(x)) + (family.magnitude(x, row) or 0.0)
+    return max(tolerance * min(1.0, float(np.linalg.norm(slopes))), _ROUNDING * terms)

@@ -135,7 +135,7 @@ class OutsideRun:
         answer = self._problem.objective(x)
         progress.seconds, paused = self._clock(), time.perf_counter()
         with contextlib.suppress(Exception):  # A point at which a constraint fails is merely not a feasible one.
-            if self._improves(value := value_of(answer)):
+            if self._improves(value := value_of(self._problem, answer)):
                 verdict = judge(self._problem, point, self._tolerance, value)
                 if verdict.value is not None and self._improves(verdict.value):
                     self._adopt(verdict)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cutplane import Problem, Progress, Result
-from cutplane.study.defining.columns import COSTS, SCALARS
+from cutplane.study.defining.columns import COSTS, STORED
 from cutplane.study.defining.metrics import Metrics
 from cutplane.study.running.accuracy import Improvements
 from cutplane.study.running.outside import OutsideProgress
@@ -37,9 +37,9 @@ class Recorder:
             self._sampler.own_seconds = 0.0
 
     def of_result(self, result: Result) -> dict[str, Any]:
-        scalars = self._net({name: getattr(result, name) for name in SCALARS})
+        scalars = self._net({name: getattr(result, name) for name in STORED})
         self._improvements.note(self._level(result.value), scalars)
-        return self._record(scalars, ())
+        return self._record(scalars, result.notes) | {"method": result.method}
 
     def of_outside(self, scalars: Mapping[str, Any], problem: Problem) -> dict[str, Any]:
         self._improvements.cap(self._level(scalars["value"]))
@@ -50,13 +50,13 @@ class Recorder:
         }
         uncounted = [cost for cost, has_any in unseen.items() if has_any and not scalars[cost]]
         notes += [f"The solver {unseen[cost]}, so that count is left out of the comparisons." for cost in uncounted]
-        record = self._record(dict.fromkeys(SCALARS) | dict(scalars), notes)
+        record = self._record(dict.fromkeys(STORED) | dict(scalars), notes)
         return record | {"uncounted": ["iterations", "cuts", *uncounted]}
 
     def _record(self, scalars: Mapping[str, Any], notes: Sequence[str]) -> dict[str, Any]:
         trace = {name: list(map(_plain, column.tolist())) for name, column in self._sampler.columns().items()}
         return {
-            "result": {name: _plain(scalars[name]) for name in SCALARS},
+            "result": {name: _plain(scalars[name]) for name in STORED},
             "improvements": {name: list(map(_plain, steps)) for name, steps in self._improvements.columns().items()},
             "trace": trace if self._traced else None,
             "metrics": {name: trace[name][-1] for name in self._sampler.metrics if trace[name]},

@@ -100,6 +100,7 @@ def _inner_state(progress: Progress) -> dict[str, float | None]:
     return {
         "iterations": progress.iterations,
         "bound": progress.bound,
+        "local_bound": progress.local_bound,
         "estimate": progress.estimate,
         "diameter": region.diameter(math.inf) if hasattr(region, "diameter") else None,
         "log_volume": getattr(region, "log_volume", None),

@@ -66,12 +66,14 @@ def _panels(series: Series) -> list[_Panel]:
     """Those that have something to show."""
     columns = series.columns
     value, rows = columns["value"], columns["constraints"]
-    bounds = {"proved bound": columns["bound"], "running bound": columns["estimate"]}
+    bounds = {"proved": columns["bound"], "running, unchecked": columns["estimate"]}
+    local = columns["local_bound"]
+    bounds["proved in the search box"] = np.where(local == columns["bound"], np.nan, local)
     bounds = {name: np.where(np.abs(bound) < _USELESS, bound, np.nan) for name, bound in bounds.items()}
-    gaps = {f"to the {name}": np.abs(value - bound) for name, bound in bounds.items()}
+    gaps = {name: np.abs(value - bound) for name, bound in bounds.items()}
     candidates = [
         _Panel("Distance from the final value", {"": np.abs(value - value[-1:])}, "log"),
-        _Panel("Gap from the best value", gaps, "log"),
+        _Panel("Gap between value and bound", gaps, "log"),
         _Panel("Longest edge (diameter)", {"": columns["diameter"]}, "log"),
         _Panel("Log-volume", {"": columns["log_volume"]}, "linear"),
         _Panel("Constraints left", {"": rows} if rows.any() else {}, "count"),
