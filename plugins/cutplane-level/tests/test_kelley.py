@@ -1,5 +1,8 @@
 """Kelley's method, against a plain transcription, closed forms and HiGHS."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from cutplane_level import Kelley
@@ -26,7 +29,7 @@ def bowl(x):
 
 
 def test_conforms():
-    check_part(Kelley())
+    check_part(Kelley(), base="default")
 
 
 def test_on_a_parabola_it_bisects():
@@ -67,3 +70,16 @@ def test_a_published_optimum_is_proved_with_few_cuts_kept(problem, optimum):
     result = cutplane.solve(cutplane.load(problem), "default+kelley(size=3)")
     assert result.status == "optimal"
     assert result.value == pytest.approx(optimum, abs=2e-6)
+
+
+def test_the_users_own_highs_may_have_any_number_of_threads_before_and_after():
+    script = """
+import cutplane, highspy
+for _ in range(2):
+    assert cutplane.solve(cutplane.load("cb2"), "default+kelley").status == "optimal"
+    own = highspy.Highs()
+    own.setOptionValue("threads", 3)
+    own.addVar(0, 1)
+    assert own.run() == highspy.HighsStatus.kOk
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)

@@ -1,5 +1,6 @@
 """The master problem: a linear program for HiGHS, free of units."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import highspy
@@ -13,6 +14,7 @@ _FAR = 1e18
 """HiGHS takes numbers from 1e20 up for infinite."""
 _SETTINGS = {
     "output_flag": False,
+    "threads": 1,
     "presolve": "off",
     "solver": "simplex",
     "small_matrix_value": _NEGLIGIBLE,
@@ -37,6 +39,9 @@ class Master:
         self._highs = highspy.Highs()
         for name, value in _SETTINGS.items():
             self._highs.setOptionValue(name, value)
+        # HiGHS fixes its number of threads at the first solve in each calling thread, and refuses any other later.
+        # A thread of our own leaves that choice to the user's own models.
+        self._thread = ThreadPoolExecutor(max_workers=1)
         self._columns: list[Any] = []
         self._rows: list[Any] = []
 
@@ -81,7 +86,7 @@ class Master:
     def _run(self) -> bool:
         """From the last basis, and failing that from none."""
         for _ in range(2):
-            self._highs.run()
+            self._thread.submit(self._highs.run).result()
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 basis = self._highs.getBasis()
                 self._columns, self._rows = basis.col_status, basis.row_status

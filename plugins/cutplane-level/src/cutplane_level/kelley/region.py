@@ -19,6 +19,8 @@ class KelleyRegion:
     stopping rules see a simplex around the region, which does no work until one of them asks.
     """
 
+    keeps_cuts = True
+
     def __init__(self, run: Run, capacity: int) -> None:
         self._run = run
         self._model = Model(run.lower, run.upper, capacity)
@@ -34,9 +36,8 @@ class KelleyRegion:
 
     def cut(self, cut: Cut, depth: float) -> bool:
         if self._is_alive:
-            before = self.center
             self._add(cut)
-            self._is_alive = len(self._model) > 0 and self._move() and not np.array_equal(before, self.center)
+            self._is_alive = len(self._model) > 0 and self._move()
         return self._is_alive
 
     def weights(self) -> tuple[Indices, Vector]:
