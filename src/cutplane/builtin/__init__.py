@@ -10,11 +10,15 @@ from cutplane.builtin.localizers.simplex.region import Simplex
 from cutplane.builtin.pruners.no_pruning import NoPruning
 from cutplane.builtin.pruners.vertex_test import VertexTest
 from cutplane.builtin.query_rules.center import Center
+from cutplane.builtin.query_rules.in_out import InOut
+from cutplane.builtin.schedules.doubling import Doubling
 from cutplane.builtin.schedules.own_schedule import OwnSchedule
 from cutplane.builtin.schedules.periodic import Periodic
+from cutplane.builtin.selectors.deepest import Deepest
 from cutplane.builtin.selectors.first_residual import FirstResidual
 from cutplane.builtin.selectors.max_residual import MaxResidual
 from cutplane.builtin.selectors.round_robin import RoundRobin
+from cutplane.builtin.selectors.several_cuts import SeveralCuts
 from cutplane.builtin.selectors.working_set import WorkingSet
 from cutplane.builtin.stopping_rules.edge_length import EdgeLength
 from cutplane.builtin.stopping_rules.gap import Gap
@@ -25,10 +29,13 @@ __all__ = [
     "Center",
     "Central",
     "Deep",
+    "Deepest",
+    "Doubling",
     "EdgeLength",
     "Ellipsoid",
     "FirstResidual",
     "Gap",
+    "InOut",
     "MaxResidual",
     "NoPruning",
     "OwnSchedule",
@@ -37,6 +44,7 @@ __all__ = [
     "Proximal",
     "Refit",
     "RoundRobin",
+    "SeveralCuts",
     "Simplex",
     "VertexTest",
     "Volume",
@@ -58,6 +66,8 @@ def cutplane_selectors() -> dict[str, type[Selector]]:
         "first-residual": FirstResidual,
         "round-robin": RoundRobin,
         "working-set": WorkingSet,
+        "deepest": Deepest,
+        "several-cuts": SeveralCuts,
     }
 
 
@@ -73,12 +83,12 @@ def cutplane_cut_rules() -> dict[str, type[CutRule]]:
 
 @hookimpl
 def cutplane_query_rules() -> dict[str, type[QueryRule]]:
-    return {"center": Center}
+    return {"center": Center, "in-out": InOut}
 
 
 @hookimpl
 def cutplane_schedules() -> dict[str, type[Schedule]]:
-    return {"own-schedule": OwnSchedule, "periodic": Periodic}
+    return {"own-schedule": OwnSchedule, "periodic": Periodic, "doubling": Doubling}
 
 
 @hookimpl
