@@ -80,6 +80,27 @@ def never_gives_out(run, cut):
     return True
 
 
+def combined(run, x):
+    rows = run.constraints.active
+    weights = np.maximum(run.constraints.values(x, rows), 0)
+    return run.constraints.cut(x, rows, weights) if weights.any() else None
+
+
+def deepened(run, x):
+    cut = combined(run, x)
+    return cut and cut._replace(value=2 * cut.value)
+
+
+def turned_round(run, x):
+    cut = combined(run, x)
+    return cut and cut._replace(value=-cut.value)
+
+
+def shift_the_center(run, center):
+    run.region.center[0] += 1e-3
+    return center
+
+
 def loop(*arguments):
     while True:
         try:
@@ -196,6 +217,20 @@ CASES = [
     ),
     ("passes_on_a_collapse", part(apply=never_gives_out), "Return False at once"),
     ("passes_on_a_collapse", part(apply=lambda run, cut: None), "Return what region.cut does"),
+    ("selects_violated_rows", part(select=deepened), "removes a feasible point"),
+    ("selects_violated_rows", part(select=turned_round), "does not remove x"),
+    ("gives_a_point", part(point=lambda run, center: run.best), "while run.best is None"),
+    ("gives_a_point", part(point=lambda run, center: center[:1]), "run.dimension finite numbers"),
+    ("gives_a_point", part(point=lambda run, center: center + run.level), "finite numbers"),
+    ("leaves_inputs_alone", part(point=shift_the_center), "changed the region's centre"),
+    ("is_repeatable", part(point=lambda run, center: center + UNSEEDED.normal(0, 1e-3, len(center))), "seed"),
+    ("says_whether_it_is_due", part(is_due=lambda run: run.iterations % 10), "is_due returned 0"),
+    ("is_repeatable", part(is_due=lambda run: UNSEEDED.random() < 0.5), "seed"),
+    (
+        "keeps_needed_rows",
+        part(prune=lambda run: None, prune_now=lambda run: run.constraints.active),
+        "bind at the optimum",
+    ),
     ("gives_a_reason", part(check=lambda run: run.iterations > 50), "returned False"),
     ("lets_the_run_begin", part(check=lambda run: "no gain" if run.level >= math.inf else None), "being inf"),
 ]

@@ -2,12 +2,13 @@
 
 import attrs
 import numpy as np
+import pytest
 from scipy.optimize import linprog, nnls
 
 import cutplane
 from cutplane.builtin import Deep
 from cutplane.plugin import HasWeights, option, require
-from cutplane.testing import check_part, parametrize_with_checks
+from cutplane.testing import ConformanceError, ConformanceWarning, check_part, parametrize_with_checks
 
 REGISTRY = cutplane.Registry(installed=False)
 BUILT_IN = [entry.name for entry in REGISTRY.entries() if entry.kind not in ("method", "problem")]
@@ -108,3 +109,38 @@ def test_unlike_ours(part, check):
 
 def test_a_level_method_passes():
     check_part(Projection, base="deep")
+
+
+@attrs.frozen
+class Subgradient:
+    """Projected subgradient steps: a localizer with no region at all."""
+
+    length: float = option(0.5, "the first step, as a share of the box's diagonal")
+
+    def start(self, run):
+        return Walk(run, self.length * np.linalg.norm(run.upper - run.lower), (run.lower + run.upper) / 2)
+
+
+@attrs.define
+class Walk:
+    run: object
+    length: float
+    center: object
+    steps: int = 0
+
+    def cut(self, cut, depth):
+        self.steps += 1
+        step = self.length / self.steps**0.5 * cut.normal / np.linalg.norm(cut.normal)
+        self.center = np.clip(self.center - step, self.run.lower, self.run.upper)
+        return True
+
+
+def test_a_slow_but_sound_baseline_passes_and_is_called_slow():
+    with pytest.warns(ConformanceWarning, match=r"sound but slow.*a kink in 4 variables"):
+        check_part(Subgradient)
+
+
+def test_the_same_baseline_fails_when_it_walks_uphill():
+    *_, solves = parametrize_with_checks([Subgradient(-1e-3)]).args[1]
+    with pytest.raises(ConformanceError, match=r"solves.*stopped making headway"):
+        solves.values[1](solves.values[0])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias, TypeVar
 
 from cutplane.plugin import MethodError, Registry
-from cutplane.testing import general, regions, rows, rules
+from cutplane.testing import general, regions, rows, rules, solving
 from cutplane.testing.deadline import within
 from cutplane.testing.subject import ConformanceError, Subject, identify
 
@@ -28,6 +28,8 @@ _OWN: dict[str, tuple[Check, ...]] = {
     "selector": (rows.selects_violated_rows, rows.finds_a_violation),
     "pruner": (rows.prunes_row_numbers, rows.keeps_needed_rows),
     "cut_rule": (rules.cuts_keep_the_optimum, rules.passes_on_a_collapse),
+    "query_rule": (rules.gives_a_point,),
+    "schedule": (rules.says_whether_it_is_due,),
     "stopping_rule": (rules.gives_a_reason, rules.lets_the_run_begin),
 }
 
@@ -43,7 +45,8 @@ def check_part(
     """Raise `ConformanceError` for the first check that `part`, an object, a class or a registered spec, fails.
 
     `kind` is needed only where it cannot be told. `base` is a method to try the part in, for one that does not work
-    with the built-in parts. `time_limit` is in seconds, for each check.
+    with the built-in parts. `time_limit` is in seconds, for each check. A localizer that is sound but slow passes, with
+    a `ConformanceWarning`.
     """
     subject = _identify(part, registry, kind, base, time_limit)
     for check in checks_for(subject.kind):
@@ -82,7 +85,7 @@ def parametrize_with_checks(
 def checks_for(kind: str) -> list[Check]:
     """The checks in order: one that names a cause comes before those that would only see its effect."""
     declaration = [general.is_frozen, general.is_documented, general.spec_round_trips, general.leaves_inputs_alone]
-    runs = [general.is_repeatable, general.runs_are_independent] + [general.solves] * (kind != "stopping_rule")
+    runs = [general.is_repeatable, general.runs_are_independent] + [solving.solves] * (kind != "stopping_rule")
     return [*declaration, *_OWN[kind], *runs]
 
 

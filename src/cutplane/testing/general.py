@@ -6,20 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from cutplane import Session, Status
+from cutplane import Session
 from cutplane.plugin import Cut, Method, MethodError, Registry, Vector, hookimpl
 from cutplane.plugin.loading import HOOKS
-from cutplane.testing.harness import Call, Setting, expect, finish, in_every_setting, watch
+from cutplane.testing.harness import Call, Setting, expect, in_every_setting, watch
 from cutplane.testing.subject import ConformanceError, Subject
 
 _STEPS = 12
-_ADVICE = {
-    "localizer": "Check that cut keeps the side where normal·(x − center) + depth ≤ 0, moves center into what is left, "
-    "and returns True while there is room; and that start covers the box from run.lower to run.upper.",
-    "selector": "Check that select returns a violated row whenever there is one.",
-    "pruner": "Check that prune drops only rows that hold in the whole region.",
-    "cut_rule": "Check that apply cuts run.region at every call, and returns False only when the region does.",
-}
 
 
 def is_frozen(subject: Subject) -> None:
@@ -49,7 +42,10 @@ def spec_round_trips(subject: Subject) -> None:
         registry = Registry(installed=False)
         registry.add(types.SimpleNamespace(**{HOOKS[kind]: hookimpl(lambda: {"part": type(part)})}), "checked")
     method = Method(stopping_rules=part) if kind == "stopping_rule" else Method(**{kind: part})
-    place = [other is part for _, other in method.parts()].index(True)
+    places = [place for place, (_, other) in enumerate(method.parts()) if other is part]
+    if not places:  # It is the default of its kind, which a spec leaves out.
+        return
+    place = places[0]
     spec = str(method.terms(registry)[place])
     advice = "Options must be numbers, true or false, none or text, and converting one twice must change nothing."
     try:
@@ -109,31 +105,13 @@ def runs_are_independent(subject: Subject) -> None:
     in_every_setting(subject, test)
 
 
-def solves(subject: Subject) -> None:
-    def test(setting: Setting) -> None:
-        result, minimum = finish(setting.open(subject)), setting.trial.minimum
-        if minimum == np.inf:
-            right, wanted = result.status is Status.INFEASIBLE, "infeasible"
-        else:
-            close = result.value is not None and abs(result.value - minimum) <= 1e-5 * (1 + abs(minimum))
-            right, wanted = result.status is Status.OPTIMAL and close, f"optimal with {minimum:.7g}"
-        expect(
-            right,
-            f"The run ended as {result.status} with the value {result.value} after {result.iterations} iterations, "
-            f"not as {wanted}. {_ADVICE[subject.kind]}",
-        )
-
-    in_every_setting(subject, test)
-
-
 def _trace(subject: Subject, setting: Setting, other: Session | None) -> list[Vector]:
     """The centres of a run's first steps, and what the part answered. `other` takes two steps after each."""
     trace: list[Vector] = []
 
     def watcher(call: Call) -> Any:
         answer = call.proceed()
-        told = answer if call.name in ("select", "confirm", "prune") and answer is not None else [-1 - bool(answer)]
-        trace.append(np.append(call.run.region.center, told))
+        trace.append(np.append(call.run.region.center, _as_numbers(answer)))
         return answer
 
     session = setting.open(subject, watcher, 20 * _STEPS)
@@ -142,6 +120,13 @@ def _trace(subject: Subject, setting: Setting, other: Session | None) -> list[Ve
             if turn is not None and turn.ask() is not None:
                 turn.tell_feasible()
     return trace
+
+
+def _as_numbers(answer: Any) -> Any:
+    """Any part's answer. A stopping rule's words may hold a time, so only their presence counts."""
+    if isinstance(answer, Cut):
+        return answer.normal
+    return -1 - bool(answer) if answer is None or isinstance(answer, str) else answer
 
 
 def _agree(first: list[Vector], second: list[Vector]) -> bool:

@@ -1,5 +1,6 @@
 """Running a part in the real engine while a check looks on."""
 
+import contextlib
 import functools
 import types
 from collections.abc import Callable, Iterator
@@ -11,11 +12,13 @@ import numpy as np
 from cutplane import Result, Session
 from cutplane.plugin import Method, MethodError, Run
 from cutplane.testing.subject import MEMBERS, ConformanceError, Subject
-from cutplane.testing.trials import Trial, trials
+from cutplane.testing.trials import Trial, kink, trials
 
 PATIENCE = 20_000
 """Iterations for a trial."""
-_WATCHED = ("select", "confirm", "prune", "apply", "check")
+SHORT_PATIENCE = 2_000
+"""Several times what the ellipsoid method needs for any trial. A localizer that needs more is slow."""
+_WATCHED = ("select", "confirm", "prune", "prune_now", "apply", "point", "is_due", "check")
 
 
 class Call(NamedTuple):
@@ -112,7 +115,11 @@ def in_every_setting(subject: Subject, test: Callable[[Setting], object], only: 
 
 def _settings(subject: Subject, only: Trial | None) -> Iterator[Setting]:
     refusal, accepted = None, False
-    for method in subject.companions():
+    companions = subject.companions()
+    if len(companions) > 1 and is_slow(subject):
+        # A pool goes on cutting until the centre satisfies all its cuts, which would take such a localizer for ever.
+        companions = [method for method in companions if not getattr(method.cut_rule, "remembers", False)]
+    for method in companions:
         for trial in [only] if only else trials():
             setting = Setting(trial, method)
             try:
@@ -123,6 +130,19 @@ def _settings(subject: Subject, only: Trial | None) -> Iterator[Setting]:
                 accepted = True
                 yield setting
     expect(accepted or only, f"Every run was refused: {refusal} Name a method that it works in, as base=.")
+
+
+def is_slow(subject: Subject) -> bool:
+    """Whether the subject is a localizer that is still at work on a small problem when others have long finished."""
+    if subject.kind != "localizer":
+        return False
+    if "is_slow" not in subject.findings:
+        subject.findings["is_slow"] = False
+        # The checks meet a refusal or a fault again, and explain it.
+        with contextlib.suppress(ValueError, TypeError, LookupError, AttributeError, ArithmeticError):
+            session = Setting(kink(), subject.companions()[0]).open(subject, iterations=SHORT_PATIENCE)
+            subject.findings["is_slow"] = finish(session).stopped_by == "max_iterations"
+    return subject.findings["is_slow"]
 
 
 def finish(session: Session) -> Result:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cutplane.plugin import Run, Vector
+from cutplane.plugin import Cut, Run, Vector
 from cutplane.testing.harness import Call, Setting, expect, in_every_setting, start, watch
 from cutplane.testing.subject import Subject
 from cutplane.testing.trials import Trial, polygon
@@ -79,16 +79,32 @@ def keeps_needed_rows(subject: Subject) -> None:
 def _expect_violated(trial: Trial, run: Run, name: str, x: Vector, row: Any) -> None:
     if row is None:
         return
+    if isinstance(row, Cut):
+        _expect_valid(trial, run, name, x, row)
+        return
     expect(
         isinstance(row, int | np.integer) and not isinstance(row, bool) and row in run.constraints.active,
-        f"Its {name} returned {row!r:.80}, which is not an active row. Return None, or one entry of "
-        "run.constraints.active; a place in that array is not a row.",
+        f"Its {name} returned {row!r:.80}, which is not an active row. Return None, a combined cut, or one entry "
+        "of run.constraints.active; a place in that array is not a row.",
     )
     residual = trial.residuals(x)[row]
     expect(
         residual > 0,
         f"Its {name} returned row {row}, whose residual is {residual:.3g}. Return a row only if "
         "run.constraints.values is above 0 for it at this x, and return the row's number, not its place.",
+    )
+
+
+def _expect_valid(trial: Trial, run: Run, name: str, x: Vector, cut: Cut) -> None:
+    advice = "Return what run.constraints.cut makes at this x, unchanged."
+    expect(
+        cut.id >= 0 and not cut.is_objective and cut.at(x) > 0,
+        f"Its {name} returned a cut that is not on the constraints, or does not remove x. {advice}",
+    )
+    rounding = 1e-9 * (1 + np.abs(cut.normal) @ (np.abs(x) + run.upper - run.lower))
+    expect(
+        all(cut.at(survivor) <= rounding for survivor in trial.survivors(run)),
+        f"Its {name} returned a cut that removes a feasible point. {advice}",
     )
 
 

@@ -1,4 +1,4 @@
-"""The checks for cut rules and stopping rules."""
+"""The checks for cut rules, query rules, schedules and stopping rules."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -45,6 +45,32 @@ def passes_on_a_collapse(subject: Subject) -> None:
             "It went on after region.cut had returned False. Return False at once: the region is of no more use.",
         )
         return alive
+
+    watch(subject, watcher)
+
+
+def gives_a_point(subject: Subject) -> None:
+    def watcher(call: Call) -> Any:
+        answer = call.proceed()
+        point = np.asarray(answer)
+        expect(
+            point.shape == (call.run.dimension,) and point.dtype.kind in "fiu" and np.isfinite(point).all(),
+            f"Its point returned {answer!r:.80}. Return a vector of run.dimension finite numbers; while run.best is "
+            "None, the centre will do.",
+        )
+        return answer
+
+    watch(subject, watcher)
+
+
+def says_whether_it_is_due(subject: Subject) -> None:
+    def watcher(call: Call) -> Any:
+        is_due = call.proceed()
+        expect(
+            isinstance(is_due, bool | np.bool_),
+            f"Its is_due returned {is_due!r:.80}. Return True when the pruner is to run now, and False otherwise.",
+        )
+        return is_due
 
     watch(subject, watcher)
 

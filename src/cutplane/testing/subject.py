@@ -17,14 +17,18 @@ MEMBERS = {
     "selector": ("select",),
     "pruner": ("prune",),
     "cut_rule": ("apply",),
+    "query_rule": ("point",),
+    "schedule": ("is_due",),
     "stopping_rule": ("check",),
 }
 _PLAIN = "simplex+max-residual+no-pruning+central"
 _COMPANIONS = {
     "localizer": ("central", "deep", "pool"),
     "selector": ("deep+vertex-test(first=2,every=1)", "pool"),
-    "pruner": ("simplex", "ellipsoid", "pool"),
+    "pruner": ("simplex", "ellipsoid", "pool", "deep+doubling"),
     "cut_rule": ("ellipsoid", "simplex"),
+    "query_rule": ("central", "ellipsoid+deep", "pool"),
+    "schedule": ("vertex-test", "pool+vertex-test"),
     "stopping_rule": ("simplex", "ellipsoid", "pool"),
 }
 
@@ -33,12 +37,18 @@ class ConformanceError(AssertionError):
     """A part breaks the contract. The message says how, and what to change."""
 
 
+class ConformanceWarning(UserWarning):
+    """A part keeps the contract, but is too slow for the kit to see it through to a proof."""
+
+
 @attrs.frozen
 class Subject:
     part: Any
     kind: str
     registry: Registry
     base: str | None
+    findings: dict[str, bool] = attrs.field(factory=dict, init=False, eq=False)
+    """What one check has found out and the next can use."""
 
     def companions(self) -> list[Method]:
         """The methods that the part is put into. They stop on a proof alone."""
@@ -80,6 +90,6 @@ def _guess_kind(part: Any, base: str, registry: Registry) -> str:
     if len(kinds) != 1:
         raise ConformanceError(
             f"Cannot tell what kind of part {type(part).__name__} is: its start must return an object with one of cut, "
-            f"select, prune, apply or check. If it has several, pass kind=, one of {', '.join(MEMBERS)}."
+            f"select, prune, apply, point, is_due or check. If it has several, pass kind=, one of {', '.join(MEMBERS)}."
         )
     return kinds[0]

@@ -111,12 +111,17 @@ def _contradiction() -> Trial:
 
 
 @functools.cache
-def trials() -> tuple[Trial, ...]:
+def kink() -> Trial:
     uneven = np.array([-1.0, -5.0, 2.0, -0.5]), np.array([2.0, 9.0, 3.0, 0.25])
+    return _kink("a kink in 4 variables with no constraints", [1.9, -4.1, 2.7, 0.2], uneven)
+
+
+@functools.cache
+def trials() -> tuple[Trial, ...]:
     return (
         _corner(),
         polygon(),
-        _kink("a kink in 4 variables with no constraints", [1.9, -4.1, 2.7, 0.2], uneven),
+        kink(),
         _kink("a kink in 1 variable", [0.3], (np.array([-1.0]), np.array([2.0]))),
         _kink("a far kink with no bounds", [41.0, -17.0], None),
         _contradiction(),
