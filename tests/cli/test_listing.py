@@ -30,6 +30,12 @@ def test_list_shows_names_options_and_descriptions(run):
         assert text in shown
 
 
+def test_list_has_a_heading_for_query_rules_and_for_schedules(run):
+    sections = {section.split("\n")[0]: section for section in run("list").stdout.split("\n\n")}
+    assert "in-out(share=0.5)" in sections["Query rules"]
+    assert "doubling(first=" in sections["Schedules"]
+
+
 def test_plugins_shows_origins_and_causes(run):
     shown = run("plugins").stdout
     for text in ("cutplane.builtin", "sound.py", "problems: slope, sound:cb2", "RuntimeError: [/sad] cause"):

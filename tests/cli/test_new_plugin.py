@@ -1,4 +1,5 @@
 import os
+import re
 import zipfile
 from pathlib import Path
 
@@ -6,13 +7,14 @@ import pytest
 from typer.testing import CliRunner
 
 from cutplane.cli import app
+from cutplane.testing.subject import MEMBERS
 from tests.plugin.installing import install, python
 
 
 @pytest.fixture
 def new_plugin(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return lambda name: CliRunner().invoke(app, ["new-plugin", name])
+    return lambda *arguments: CliRunner().invoke(app, ["new-plugin", *arguments])
 
 
 def test_the_package_installs_and_offers_its_part(new_plugin, tmp_path):
@@ -26,6 +28,21 @@ assert cutplane_my_rows.cutplane_api == cutplane.plugin.API_VERSION
 print(cutplane.Method.parse("cutplane-my-rows:my-rows(memory=3)"))
 """
     assert "+my-rows(memory=3)+" in python("-c", code, path=[site]).stdout
+
+
+@pytest.mark.parametrize("kind", MEMBERS)
+def test_a_package_of_each_kind_passes_its_own_tests(new_plugin, tmp_path, kind):
+    assert new_plugin("mine", "--kind", kind.replace("_", "-")).exit_code == 0
+    assert f"def cutplane_{kind}s()" in Path("mine/src/mine/__init__.py").read_text(encoding="utf-8")
+    outcome = python("-m", "pytest", "-q", "mine", cwd=tmp_path).stdout
+    assert re.search(r"^\d+ passed in", outcome, re.MULTILINE), outcome
+
+
+def test_an_unknown_kind_is_refused(new_plugin, tmp_path):
+    refused = new_plugin("mine", "--kind", "oracle")
+    assert refused.exit_code == 2
+    assert "'oracle' is not a kind of part" in refused.output
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,8 @@ _HEADINGS = {
     "selector": "Selectors",
     "pruner": "Pruners",
     "cut_rule": "Cut rules",
+    "query_rule": "Query rules",
+    "schedule": "Schedules",
     "stopping_rule": "Stopping rules",
     "problem": "Problems",
 }

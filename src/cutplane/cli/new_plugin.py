@@ -16,16 +16,27 @@ from cutplane.cli.common import fail
 from cutplane.plugin import API_VERSION, MethodError, Registry
 
 _LONGEST = 50
+_BASES = {
+    "localizer": "default",
+    "selector": "first-act",
+    "pruner": "max",
+    "cut-rule": "first-act",
+    "query-rule": "default",
+    "schedule": "first-act",
+    "stopping-rule": "default+gap",
+}
+"""For each kind of part, a method in which the sample part has something to do."""
 _FILES = {
     "pyproject.toml": "pyproject.toml",
     "README.md": "README.md",
-    "plugin.py": "src/{module}/__init__.py",
+    "parts/{template}.py": "src/{module}/__init__.py",
     "test_plugin.py": "tests/test_{module}.py",
 }
 
 
 def new_plugin(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The name of the package and of its part.")],
+    kind: Annotated[str, typer.Option(help=f"The kind of part: {', '.join(_BASES)}.")] = "selector",
 ) -> None:
     """Make an installable plugin package in ./NAME, with one working part and its tests."""
     if len(name) > _LONGEST or not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name):
@@ -33,12 +44,16 @@ def new_plugin(
             f"{name!r} is not a valid name: use at most {_LONGEST} letters and digits, starting with a letter, with "
             "single hyphens between words, as in recent-rows"
         )
+    if (chosen := re.sub(r"[ _]", "-", kind.lower())) not in _BASES:
+        fail(f"{kind!r} is not a kind of part; choose one of {', '.join(_BASES)}")
     module = name.lower().replace("-", "_")
     part = module.replace("_", "-").removeprefix("cutplane-")
     if clash := _clash(module, part):
         fail(f"{clash}; choose another name")
+    words = {"name": name, "module": module, "part": part, "api": str(API_VERSION), "base": _BASES[chosen]}
+    words |= {"kind": chosen.replace("-", " "), "template": chosen.replace("-", "_")}
     try:
-        _write(Path(name), {"name": name, "module": module, "part": part, "api": str(API_VERSION)})
+        _write(Path(name), words)
     except FileExistsError:
         fail(f"./{name} exists already, and is left as it is; choose another name")
     except OSError as error:
@@ -46,7 +61,7 @@ def new_plugin(
     print(f"Made ./{name}. Its part is in {name}/src/{module}/__init__.py. Next:\n")
     print(f'    python -m pip install -e "./{name}[test]"')
     print(f"    python -m pytest {name}")
-    print(f'    cutplane solve "paper-l1(n=10,m=1000)" --method first-act+{part}')
+    print(f'    cutplane solve "paper-l1(n=10,m=1000)" --method {_BASES[chosen]}+{part}')
 
 
 def _clash(module: str, part: str) -> str | None:
@@ -66,7 +81,8 @@ def _write(folder: Path, words: dict[str, str]) -> None:
     folder.mkdir()
     try:
         for template, destination in _FILES.items():
-            text = (resources.files("cutplane.cli") / "templates" / f"{template}.template").read_text(encoding="utf-8")
+            source = resources.files("cutplane.cli").joinpath(f"templates/{template.format_map(words)}.template")
+            text = source.read_text(encoding="utf-8")
             path = folder / destination.format_map(words)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(string.Template(text).substitute(words), encoding="utf-8")
