@@ -38,6 +38,8 @@ def test_the_tutorial_leads_to_a_study_of_the_new_part(tmp_path):
             done = subprocess.run(["sh", "-ec", block], cwd=work, env=environment, capture_output=True, text=True)
             assert done.returncode == 0, done.stdout + done.stderr
             output += done.stdout
+        elif language == "py":
+            assert block in (work / "recent-rows/src/recent_rows/__init__.py").read_text(encoding="utf-8")
         else:
             (work / re.match(r"# file: (\S+)", block)[1]).write_text(block)
 
