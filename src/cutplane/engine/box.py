@@ -1,5 +1,7 @@
 """The finite box in which a run searches."""
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -63,14 +65,27 @@ class SearchBox:
     def is_largest(self) -> bool:
         return bool(self.radii.max() >= _FARTHEST)
 
-    def sides(self, factor: float = 1.0) -> tuple[Vector, Vector]:
-        """The box with its radii multiplied, in the user's variables. Eliminated ones keep their own bounds."""
-        box, free = self if factor == 1 else attrs.evolve(self, radii=factor * self.radii), self.space.free
-        if self.space.is_whole:
-            return box.lower, box.upper
-        lower, upper = (side.copy() for side in self.space.bounds)
-        lower[free], upper[free] = box.lower[: len(free)], box.upper[: len(free)]
+    @functools.cached_property
+    def walls(self) -> tuple[Vector, Vector]:
+        """The box in the user's variables. Eliminated ones keep their own bounds."""
+        (lower, upper), free = (side.copy() for side in self.space.bounds), self.space.free
+        lower[free], upper[free] = self.lower[: len(free)], self.upper[: len(free)]
         return lower, upper
+
+    @functools.cached_property
+    def sides(self) -> tuple[Vector, Vector]:
+        """The same, with each eliminated variable kept to a range that holds all that the box leaves it."""
+        (lower, upper), space = (side.copy() for side in self.walls), self.space
+        if len(space.basic):
+            middle = space.lift((self.lower + self.upper) / 2)[space.basic]
+            spread = np.abs(space.slopes) @ (self.upper - self.lower)[: len(space.free)] + _THINNEST * np.abs(middle)
+            ends = np.clip([middle - spread, middle + spread], lower[space.basic], upper[space.basic])
+            lower[space.basic], upper[space.basic] = ends
+        return lower, upper
+
+    @functools.cached_property
+    def doubled(self) -> "SearchBox":
+        return attrs.evolve(self, radii=2 * self.radii)
 
     def is_near_side(self, z: Vector) -> bool:
         """Whether z is near a side that is not one of the user's bounds."""

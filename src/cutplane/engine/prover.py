@@ -14,7 +14,7 @@ from cutplane.engine.noise import Noise
 from cutplane.engine.state import State
 from cutplane.problem.arrays import Vector
 from cutplane.proof.certificate import OBJECTIVE
-from cutplane.proof.judge import Point, Proof, Tolerances, judge
+from cutplane.proof.judge import Point, Proof, Tolerances, is_refuted, judge
 from cutplane.proof.search import Search
 from cutplane.proof.status import Status
 
@@ -64,7 +64,7 @@ class Findings:
         if (
             not self.local
             or self.local.certificate.is_farkas != is_farkas
-            or found.within(box.sides()) >= self.local.within(box.sides())
+            or found.within(box.sides) >= self.local.within(box.sides)
         ):
             self.local = found
 
@@ -134,14 +134,14 @@ class Prover:
         local = self.found.local
         if not local or local.certificate.is_farkas == bool(self._state.incumbent.leader):
             return -math.inf
-        least = local.within(self._state.box.sides())
+        least = local.within(self._state.box.sides)
         return least if not local.certificate.is_farkas else math.inf if least > 0 else -math.inf
 
     @property
     def gain(self) -> float:
         """How much lower the local bound would be in a box of twice the size."""
         local, box = self.found.local, self._state.box
-        return local.within(box.sides()) - local.within(box.sides(2.0)) if local else 0.0
+        return local.within(box.sides) - local.within(box.doubled.sides) if local else 0.0
 
     @property
     def binds(self) -> bool:
@@ -166,10 +166,10 @@ class Prover:
 
     def is_refuted(self, point: Point | None, proof: Proof | None) -> bool:
         """Whether a point that breaks no row lies clearly below the bound: rounding has spoilt the cuts."""
-        if not point or not proof or point.violation or proof.certificate.is_farkas:
+        if not point or not proof or proof.certificate.is_farkas:
             return False
         tolerances = self.tolerances()
-        return proof.bound - point.value > max(tolerances.gap(point.value), tolerances.rounding(point.magnitude))
+        return is_refuted(point, proof, max(tolerances.gap(point.value), tolerances.rounding(point.magnitude)))
 
     def unit(self) -> float:
         """How much the objective changes near the leading point; 0 if there is none."""
@@ -275,10 +275,10 @@ class Prover:
             yield weighted(weights)
         if weights is not None and effort < Effort.THOROUGH:
             return
-        is_near = found.local and level - found.local.within(state.box.sides()) <= self._allowed(tol, to_rounding=True)
+        is_near = found.local and level - found.local.within(state.box.sides) <= self._allowed(tol, to_rounding=True)
         if not is_near:
-            yield least_squares(state.box.sides())
-            is_near = found.local and level - found.local.within(state.box.sides()) <= self._allowed(
+            yield least_squares(state.box.walls)
+            is_near = found.local and level - found.local.within(state.box.sides) <= self._allowed(
                 tol, to_rounding=True
             )
         if (

@@ -29,6 +29,8 @@ _SHRINKAGE = 0.01
 """A smaller box around the best point makes a rounder region, which loses less to rounding."""
 _HORIZON = 1e9
 """Once the best point is this many first radii away, the problem may be unbounded."""
+_LOST = 1e10
+"""A feasible point is not looked for in a box this many times wider than the start seems to be from one."""
 _MAX_STRIKES = 5
 """Restarts in a row that do not halve the gap."""
 _MAX_RESTARTS = 100
@@ -93,6 +95,11 @@ class Recovery:
             return (yield from self._give_up("restarts brought no progress"))
         if self._strikes > bool(leader):
             state.slack.loosen()
+        # A feasible set can be too thin for any centre to fall in it.
+        if not leader and (x := repaired(state, state.anchor()[1])) is not None:
+            z = state.space.coordinates(x, 0.5)
+            if (np.abs(z - state.box.center) < state.box.radii / _SHRINKAGE).all():
+                yield Query(z, x, Purpose.CHECKED)
         factors = self._learn_scales()
         return self._restart(state.box.resized(_SHRINKAGE * factors / factors.max(), state.anchor()[0]))
 
@@ -103,7 +110,7 @@ class Recovery:
         if gain and gain >= self._last_gain / 2 and (yield from self._is_unbounded()):
             yield from self._repair()
             return Ending(Status.UNBOUNDED)
-        if box.is_largest:
+        if box.is_largest or (not leader and self._is_lost()):
             return (
                 yield from self._give_up(
                     f"{'better' if leader else 'feasible'} points may lie beyond the largest search box"
@@ -142,7 +149,8 @@ class Recovery:
 
     def _owes(self, value: float, violation: float) -> bool:
         """Whether a point owes a noticeable part of its value to the rows that it breaks."""
-        return violation > 0 and self._prover.found.bound - value > self._prover.tolerances().gap(value) / 4
+        proof, noticeable = self._prover.found.proof, self._prover.tolerances().gap(value) / 4
+        return bool(proof and violation > 0 and proof.bound - value > noticeable + proof.rounding)
 
     def _repair(self) -> Asking[None]:
         """Ask for the leading point moved onto its rows, if it needs that."""
@@ -164,6 +172,14 @@ class Recovery:
         return (
             yield from is_unbounded(state, state.store.subgradients[(state.store.column(ROW) == OBJECTIVE).argmax()])
         )
+
+    def _is_lost(self) -> bool:
+        """Whether the box is so much larger than the start's violations that its rounding would soon hide them."""
+        state = self._state
+        heights, slopes, _ = state.store.seen_from(state.domain.point(state.space.start))
+        firsts = np.unique(state.store.column(ROW), return_index=True)[1]
+        distance = (heights[firsts] / np.where(slopes > 0, slopes, np.inf)[firsts]).max(initial=state.scales.reach)
+        return bool((state.box.radii > _LOST * distance * state.space.coordinates(state.scales.units, 1.0)).any())
 
     def _learn_scales(self) -> Vector:
         """By what factor each coordinate's unit turns out to have been too small."""

@@ -50,18 +50,14 @@ def _step(
 ) -> Vector | None:
     """The shortest step within the rooms and the bounds. Rows that contradict by rounding give way a little."""
     rounding, lengths = EPSILON * (np.abs(normals) @ np.abs(x)), np.linalg.norm(normals * units, axis=1)
-    for share in (_CLEAN / 2, 0.5):
-        widened = rooms + np.maximum(rounding, share * tolerance * np.minimum(lengths, 1.0))
-        walls, wall_rooms = np.empty((0, len(x))), np.empty(0)
-        for _ in range(_ROUNDS):
-            step = shortest_step(np.vstack([normals, walls]) * units, np.append(widened, wall_rooms))
-            if step is None:
-                break
-            beyond = (moved := x + step * units) - np.clip(moved, *bounds)
-            new = np.flatnonzero((beyond != 0) & ~walls.any(axis=0))
-            if not len(new):
-                return np.asarray(step * units)
-            signs = np.sign(beyond[new])
-            walls = np.vstack([walls, signs[:, None] * (np.arange(len(x)) == new[:, None])])
-            wall_rooms = np.append(wall_rooms, np.where(signs > 0, (bounds[1] - x)[new], (x - bounds[0])[new]))
+    for share in (0.0, _CLEAN / 2, 0.5):
+        widened = rooms + np.maximum(rounding, share * tolerance * np.minimum(lengths, 1.0)) * (share > 0)
+        held, free_units = np.zeros(len(x)), units
+        # A variable that a step takes beyond a bound is held there, and the others make up for it.
+        while (step := shortest_step(normals * free_units, widened - normals @ held)) is not None:
+            step = held + step * free_units
+            if not (is_beyond := (free_units > 0) & ((x + step < bounds[0]) | (x + step > bounds[1]))).any():
+                return np.asarray(step)
+            held = np.where(is_beyond, np.clip(x + step, *bounds) - x, held)
+            free_units = np.where(is_beyond, 0.0, free_units)
     return None

@@ -58,7 +58,7 @@ def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, m
 
     sign, shape, level = state.objective.sign, state.problem.shape, point.value if point else math.inf
     bound = min(proof.bound, level) if proof and not proof.certificate.is_farkas else None
-    local_bound = max(local.within(state.box.sides()) if local else -math.inf, -math.inf if bound is None else bound)
+    local_bound = max(local.within(state.box.sides) if local else -math.inf, -math.inf if bound is None else bound)
     # Until the gap is closed, the weights that are best in the search box say more about the optimum.
     leading = proof if claim or not local else local
     weighted = leading.certificate if leading else None
@@ -73,7 +73,7 @@ def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, m
         gap=None if bound is None or not point else level - bound,
         box=None if bound is None else wide_box(state.problem),
         local_bound=sign * min(local_bound, level) + 0.0 if local_bound > -math.inf else None,
-        search_box=(state.box.sides()[0].copy(), state.box.sides()[1].copy()),
+        search_box=(state.box.sides[0].copy(), state.box.sides[1].copy()),
         max_violation=point.violation if point else None,
         multipliers=_multipliers(state, weighted) if weighted else None,
         equality_multipliers=weighted.equality_weights if weighted and len(state.space.b) else None,

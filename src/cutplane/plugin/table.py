@@ -9,6 +9,12 @@ from cutplane.plugin.regions import Region
 from cutplane.plugin.run import Run
 from cutplane.problem.arrays import Vector
 
+_WORK = 10**7
+"""Entries of an n × n region that are updated between looks at the clock."""
+_PATIENCE, _LEAST_PATIENCE = 2, 500
+"""The cuts that one `settle` may make: so many times n, and so many more. Each that uses them up halves the next one's:
+in a thin region the same few cuts can take turns for ever, where a new one would help."""
+
 
 class CutTable:
     """Up to `capacity` cuts, and the sides of the search box. When it is full, the least recently used cut goes.
@@ -30,8 +36,8 @@ class CutTable:
         self.cuts: list[Cut] = []
         self.size = 0
         self.clock = 0
-        self._chunk = max(1, 10**7 // run.dimension**2)
-        self._patience = 10_000 + 200 * run.dimension**2
+        self._chunk = max(1, _WORK // run.dimension**2)
+        self._patience = self._most = _PATIENCE * run.dimension + _LEAST_PATIENCE
 
     def add(self, cut: Cut) -> None:
         self.clock += 1
@@ -45,19 +51,25 @@ class CutTable:
             self.cuts[slot] = cut
 
     def settle(self) -> bool:
-        """Cut the region on violated entries until its centre satisfies them all. False if the region gives out."""
+        """Cut the region on violated entries until its centre satisfies them all. False if the region gives out.
+
+        It returns early if that takes very long, so that the run can try a new cut, and look at its limits.
+        """
         run = self._run
         region, level = run.region, run.level
         settle = getattr(region, "settle", None)
-        for _ in range(0, self._patience, self._chunk):
-            count, alive = settle(self, level, self._chunk) if settle else self._settle(region, level)
+        patience, self._patience = self._patience, max(self._patience // 2, 1)
+        for done in range(0, patience, self._chunk):
+            limit = min(self._chunk, patience - done)
+            count, alive = settle(self, level, limit) if settle else self._settle(region, level, limit)
             run.count_cuts(count)
-            if not alive or count < self._chunk or run.is_overdue:
+            if not alive or count < limit or run.is_overdue:
+                self._patience = min(4 * patience, self._most)
                 return bool(alive)
-        return False
+        return True
 
-    def _settle(self, region: Region, level: float) -> tuple[int, bool]:
-        for count in range(self._chunk):
+    def _settle(self, region: Region, level: float, limit: int) -> tuple[int, bool]:
+        for count in range(limit):
             center = np.ascontiguousarray(region.center, dtype=np.float64)
             if self._kernels.is_outside(center, self.lower, self.upper):
                 cut = side_cut(center, self.lower, self.upper, self.scales)
@@ -70,7 +82,7 @@ class CutTable:
                 return count + 1, False
             if self._run.is_overdue:
                 return count + 1, True
-        return self._chunk, True
+        return limit, True
 
 
 @runtime_checkable

@@ -8,6 +8,10 @@ from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector
 from cutplane.problem.family import Family
 from cutplane.problem.symmetric import symmetric_matrix, symmetric_stack
 
+_BLOCK = 1 << 16
+"""Products that are formed at once."""
+_DOUBT = 8 * EPSILON
+"""More than is ever forgiven of a row's terms."""
 _TRUSTED = 1e7
 """Rounding is forgiven in terms up to this many times F0. Beyond that it counts against the point: far enough out, an
 inequality that nothing satisfies holds to rounding."""
@@ -47,7 +51,7 @@ class MatrixInequality(Family):
     def values(self, x: Vector, rows: Indices) -> Vector:
         value = -self._least_eigenpair(x)[0]
         if self._largest_entry * np.abs(x).sum() > self._trusted:
-            value += 2 * EPSILON * max(self._terms(x) - self._trusted, 0.0)
+            value += _DOUBT * max(self._terms(x) - self._trusted, 0.0)
         return np.full(len(rows), value)
 
     def subgradient(self, x: Vector, row: int) -> Vector:
@@ -62,7 +66,11 @@ class MatrixInequality(Family):
 
     def _slope_terms(self, sizes: Matrix) -> Matrix:
         """The terms of each vᵀF[j]v, for vectors v whose entries have the sizes in each row of `sizes`."""
-        return np.array([np.outer(size, size).ravel() @ self._sizes for size in sizes])
+        used = np.flatnonzero(self._sizes.sum(axis=1))
+        firsts, seconds = np.divmod(used, len(self.F0))
+        weights, columns = self._sizes[used].T, np.ascontiguousarray(sizes.T)
+        blocks = np.array_split(columns, columns.shape[1] * len(used) // _BLOCK + 1, axis=1)
+        return np.hstack([weights @ (block[firsts] * block[seconds]) for block in blocks]).T
 
     def _terms(self, x: Vector) -> float:
         """The terms of vᵀF(x)v do not vanish with the subgradient."""

@@ -51,6 +51,8 @@ class Proof:
     minorant: Minorant
     margin: float
     """What a contradiction must exceed; 0 for a bound."""
+    rounding: float
+    """How far the rounding of the rows could take a point's value below the bound."""
     bound: float
     """The bound on the optimum; for a Farkas certificate, a positive number if there is a contradiction."""
 
@@ -87,8 +89,12 @@ def judge(point: Point | None, proof: Proof | None, tolerances: Tolerances) -> S
         return None
     allowed = max(tolerances.gap(point.value), tolerances.rounding(point.magnitude))
     gap = point.value - proof.bound
-    # Only a violated row can explain a value below the bound. Otherwise a cut is wrong.
-    return Status.OPTIMAL if gap <= allowed and (gap >= -allowed or point.violation > 0) else None
+    return Status.OPTIMAL if gap <= allowed and not is_refuted(point, proof, allowed) else None
+
+
+def is_refuted(point: Point, proof: Proof, allowed: float) -> bool:
+    """Only a violated row can explain a value clearly below the bound. Otherwise a cut is wrong."""
+    return not point.violation and proof.bound - point.value > allowed + proof.rounding
 
 
 def prove(
@@ -96,11 +102,12 @@ def prove(
 ) -> Proof:
     table = table or tabulate(problem, certificate)
     minorant = add_up(problem, certificate, units, table)
-    if not certificate.is_farkas:
-        return Proof(certificate, minorant, 0.0, minorant.minimum(*wide_box(problem)))
     weights = np.abs(np.append(certificate.weights, certificate.equality_weights))
+    if not certificate.is_farkas:
+        rounding = ROW_SHARE * float(weights @ table.terms)
+        return Proof(certificate, minorant, 0.0, rounding, minorant.minimum(*wide_box(problem)))
     margin = float(weights @ leeways(table, feasibility_tol, units))
-    return Proof(certificate, minorant, margin, minorant.minimum(*problem.bounds) - margin)
+    return Proof(certificate, minorant, margin, 0.0, minorant.minimum(*problem.bounds) - margin)
 
 
 def leeways(table: Table, feasibility_tol: float, units: Vector) -> Vector:

@@ -53,7 +53,7 @@ def polish(certificate: Certificate, table: Table, held: Held) -> Certificate | 
             break
         columns, sizes, errors = found
         terms = np.column_stack([table.normals[:, columns] / sizes, kept]) * weights[:, None]
-        weights = scaled(weights, least_norm(terms, np.append(-errors, 0.0)), count)
+        weights = scaled(weights, least_norm(terms, np.append(-errors, 0.0))[0], count)
     return certificate.reweighted(weights[:count], weights[count:])
 
 
@@ -63,14 +63,19 @@ def scaled(weights: Vector, shares: Vector, count: int) -> Vector:
     return np.where(np.abs(1 + shares) > _LEFT_OVER, weights + weights * shares, 0.0)
 
 
-def least_norm(terms: Matrix, target: Vector) -> Vector:
-    """The shortest u with uᵀterms = target: by the normal equations where they are well enough conditioned."""
-    from scipy.linalg import lapack, lstsq
+def least_norm(terms: Matrix, target: Vector) -> tuple[Vector, Vector]:
+    """The shortest u with uᵀterms = target, and the y with u = terms·y. The normal equations serve where they can."""
+    from scipy.linalg import lapack
 
     if len(terms) >= len(target):
         gram = terms.T @ terms
         gram.flat[:: len(gram) + 1] *= 1 + _RIDGE
         _, solution, failed = lapack.dposv(gram, target)
         if not failed and np.abs((shares := terms @ solution) @ terms - target).max() <= _SOLVED * np.abs(target).max():
-            return np.asarray(shares)
-    return np.asarray(lstsq(terms.T, target, _RANK, check_finite=False, lapack_driver="gelsy")[0], dtype=np.float64)
+            return shares, solution
+    if not np.isfinite(terms).all():
+        return np.zeros(len(terms)), np.zeros(len(target))
+    left, strengths, right = np.linalg.svd(terms, full_matrices=False)
+    inverses = 1 / np.where(strengths > _RANK * strengths[0], strengths, np.inf)
+    coefficients = inverses * (right @ target)
+    return left @ coefficients, (inverses * coefficients) @ right

@@ -22,8 +22,10 @@ _PATIENCE = 4
 """Steps in a row that may fail to halve the error."""
 _RANK = 1e-7
 """Directions with less than this share of the largest singular value are dropped at the start."""
-_VANISHING = 1e-5
-"""An entry of the vectors that shrinks to this share of what it was is on its way to zero."""
+_VANISHED, _VANISHING = 1e-4, 1e-2
+"""Once some part of the vectors has shrunk to the first share, all that is below the second is made zero."""
+_STIFFNESS = 1e4
+"""Steps are measured by the Lagrangian's Hessian, so that all that must vanish is halved alike. This is its weight."""
 _MOST_ENTRIES = 3e7
 
 
@@ -59,12 +61,23 @@ def turn_vectors(problem: Problem, certificate: Certificate, held: Held, deadlin
         )
         terms = [np.column_stack([table.normals[others][:, columns], kept[others]]) * weights[others, None]]
         terms += [block.derivatives(columns, plain.anchor, certificate.is_farkas) for block in blocks]
-        steps = least_norm(np.vstack(terms) / np.append(sizes, abs(weights @ kept) or 1.0), np.append(-errors, 0.0))
+        scales = np.append(sizes, abs(weights @ kept) or 1.0)
+        steps, solution = least_norm(np.vstack(terms) / scales, np.append(-errors, 0.0))
+        multipliers = np.zeros(len(columns))
+        multipliers[columns] = (solution / scales)[:-1]
         shares, *turns = np.split(steps, np.cumsum([len(term) for term in terms])[:-1])
         changed = scaled(weights[others], shares, count)
         plain = attrs.evolve(plain, weights=changed[:count], equality_weights=changed[count:])
         for block, turn in zip(blocks, turns, strict=True):
             block.turn(turn)
+        curvatures = [block.curvature(multipliers) for block in blocks]
+        largest = max(float(values.max()) for values, _ in curvatures) or 1.0
+        for block, (values, vectors) in zip(blocks, curvatures, strict=True):
+            block.metric = vectors / np.sqrt(1 + _STIFFNESS * values / largest) * block.factor.any(axis=1)[:, None]
+        if min(block.shrinkage() for block in blocks) < _VANISHED:
+            least = np.inf
+            for block in blocks:
+                block.snap(_VANISHING)
     return None
 
 
@@ -75,8 +88,10 @@ class _Block:
         self._family, self._row = family, row
         directions, strengths, _ = np.linalg.svd(factor, full_matrices=False)
         self.factor = (directions * strengths)[:, strengths > _RANK * strengths[0]]
-        self._first = np.linalg.norm(self.factor, axis=1)
+        self._first = self._sizes()
         self._unit = float(strengths[0])
+        self.metric = np.eye(len(factor))
+        """A step s changes V by metric @ s."""
 
     def cuts(self, x: Vector) -> Certificate:
         lengths = np.linalg.norm(self.factor, axis=0)
@@ -90,12 +105,35 @@ class _Block:
         """For each entry of V, those of the chosen slopes, and last that of the value at x if it is wanted."""
         order = len(self.factor)
         stack = self._family._stack[np.flatnonzero(columns)]
-        slopes = (stack.reshape(stack.shape[0] * order, order) @ self.factor).reshape(stack.shape[0], self.factor.size)
-        return np.asarray(
-            -2 * self._unit * np.vstack([slopes, of_value * (self._family.matrix(x) @ self.factor).ravel()]).T
+        slopes = (stack.reshape(stack.shape[0] * order, order) @ self.factor).reshape(
+            stack.shape[0], *self.factor.shape
         )
+        both = np.concatenate([slopes, [of_value * self._family.matrix(x) @ self.factor]])
+        return np.asarray(-2 * self._unit * (self.metric.T @ both).reshape(len(both), self.factor.size).T)
+
+    def curvature(self, multipliers: Vector) -> tuple[Vector, Matrix]:
+        """The eigenvalues' sizes, and the eigenvectors, of this block's part in the Lagrangian's Hessian."""
+        values, vectors = np.linalg.eigh((self._family._entries @ multipliers).reshape(self.metric.shape))
+        return np.abs(values) * self._unit**2, vectors
 
     def turn(self, step: Vector) -> None:
-        self.factor = self.factor + self._unit * step.reshape(self.factor.shape)
-        self.factor[np.linalg.norm(self.factor, axis=1) < _VANISHING * self._first] = 0.0
-        self._first[~self.factor.any(axis=1)] = np.inf
+        self.factor = self.factor + self._unit * self.metric @ step.reshape(self.factor.shape)
+
+    def shrinkage(self) -> float:
+        """The least share that any row or singular value of V has kept."""
+        return float(min(share.min(initial=1.0) for share in self._shares()))
+
+    def snap(self, limit: float) -> None:
+        """Make zero, for good, the rows and singular values of V that have kept less than this share."""
+        rows, strengths = self._shares()
+        self.factor = self.factor @ np.linalg.svd(self.factor, full_matrices=False)[2][strengths >= limit].T
+        self.factor[rows < limit] = 0.0
+        self.metric = self.metric * self.factor.any(axis=1)[:, None]
+        self._first = self._sizes()
+
+    def _sizes(self) -> tuple[Vector, Vector]:
+        return np.linalg.norm(self.factor, axis=1), np.linalg.svd(self.factor, compute_uv=False)
+
+    def _shares(self) -> list[Vector]:
+        pairs = zip(self._sizes(), self._first, strict=True)
+        return [np.divide(now, first, out=np.ones(len(now)), where=first > 0) for now, first in pairs]

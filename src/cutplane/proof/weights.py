@@ -71,6 +71,8 @@ def contradicting_weights(normals: Matrix, sizes: Matrix, losses: Vector, deadli
 def shortest_step(normals: Matrix, rooms: Vector) -> Vector | None:
     """The shortest d with normals·d ≤ rooms, or None if there is none (Lawson and Hanson's least distance program)."""
     lengths = np.linalg.norm(normals, axis=1)
+    if (rooms[lengths == 0] < 0).any():
+        return None
     normals, rooms = normals[lengths > 0] / lengths[lengths > 0, None], rooms[lengths > 0] / lengths[lengths > 0]
     if not (reach := -float(rooms.min(initial=0.0))) > 0:
         return np.zeros(normals.shape[1])
