@@ -1,0 +1,1 @@
+"""From CVXPY's expression trees to matrices, and to functions that give values and subgradients."""

@@ -1,0 +1,56 @@
+"""A whole CVXPY problem, translated."""
+
+from typing import Any
+
+import cutplane
+from cutplane_cvxpy.expressions.functions import Function, Rows
+from cutplane_cvxpy.expressions.reader import Reader
+from cutplane_cvxpy.expressions.variables import Variables
+from cutplane_cvxpy.translation.constraints import TRANSLATIONS, add_conditions
+from cutplane_cvxpy.translation.model import Model, Proof
+from cutplane_cvxpy.translation.objective import translate_objective
+
+
+class Translation:
+    """`problem` is the `cutplane.Problem`. It always minimises: `sign` times its objective is CVXPY's."""
+
+    def __init__(self, source: Any, feasibility_tol: float, *, warm_start: bool = False) -> None:
+        self.variables = Variables(source.variables())
+        self.sign = -1.0 if source.objective.NAME == "maximize" else 1.0
+        reader, model = Reader(self.variables), Model(self.variables.dimension, feasibility_tol)
+        form = reader.read(source.objective.expr).reshape(1).scale(self.sign)
+        # The user's constraints come first, so that they get the multiplier of a bound that is also implied.
+        attributes = [constraint for variable in source.variables() for constraint in variable.domain]
+        duals = {
+            constraint.id: TRANSLATIONS[type(constraint).__name__](model, constraint, reader.read)
+            for constraint in {constraint.id: constraint for constraint in [*source.constraints, *attributes]}.values()
+            if constraint.size
+        }
+        self._duals = {constraint.id: duals[constraint.id] for constraint in source.constraints if constraint.size}
+        for atom in reader.atoms:
+            add_conditions(model, atom)
+        objective = translate_objective(form, model.dimension, feasibility_tol)
+        self.problem = model.build(objective, self.variables.present_point() if warm_start else None)
+
+    def dual_values(self, result: cutplane.Result) -> dict[int, Any]:
+        """By the constraint's id; none without a certificate."""
+        if result.multipliers is None:
+            return {}
+        proof = Proof(self.problem, result)
+        values = {key: dual(proof) for key, dual in self._duals.items()}
+        return {key: value if value.ndim else float(value) for key, value in values.items()}
+
+    def check(self, result: cutplane.Result, tol: float) -> tuple[float | None, bool]:
+        """The objective at the result's point, or None if the atoms rule that point out; and whether its gap counts.
+
+        cutplane's bound always holds for the atoms, but it may have judged the point by their tangents.
+        """
+        x, objective = result.x, self.problem.objective
+        if x is None or not all(rows.holds_at(x) for rows in self.problem.constraints if isinstance(rows, Rows)):
+            return None, False
+        if not isinstance(objective, Function) or objective.is_gentle_at(x):
+            return result.value, True
+        value = objective.true_value(x)
+        if value is None or result.bound is None:
+            return value, False
+        return value, value - result.bound <= tol * max(abs(value), 1.0)
