@@ -138,8 +138,8 @@ class Model:
         _number([span for span, *_ in self._equalities])
         equalities = self._join(self._equalities) if any(span.size for span, *_ in self._equalities) else None
         lower, upper = -self._bounds[0], self._bounds[1]
-        start = None if x0 is None else np.clip(x0, lower, upper)
-        return cutplane.Problem(objective, [family for _, family in groups], equalities, (lower, upper), start)
+        x0 = None if x0 is None else np.clip(x0, lower, upper)
+        return cutplane.Problem(objective, [family for _, family in groups], equalities, (lower, upper), x0)
 
     def _join(self, blocks: list[tuple[Span, Matrix, Array]]) -> tuple[Matrix, Array]:
         starts = np.cumsum([0] + [span.size for span, *_ in blocks]).tolist()
