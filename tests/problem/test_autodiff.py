@@ -129,3 +129,10 @@ def test_a_missing_library_is_named(monkeypatch, library):
 def test_neither_library_is_imported_with_cutplane():
     code = "import sys, cutplane; assert not {'jax', 'torch'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_solve_over_matrices_with_a_domain(lib):
+    weights = np.arange(1.0, 7).reshape(2, 3)
+    objective = lib.oracle(lambda X: (X - lib.array(weights) * lib.xp.log(X)).sum() if X.min() > 0 else math.inf)
+    result = cutplane.solve(cutplane.Problem(objective, x0=np.ones((2, 3))))
+    assert (result.status, result.value) == ("optimal", pytest.approx((weights * (1 - np.log(weights))).sum(), 2e-6))

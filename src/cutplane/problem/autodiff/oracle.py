@@ -64,7 +64,7 @@ class Differentiated(ABC):
     def _beside(
         self, x: Vector, value: float, gradient: Vector, moving: Any, steps: tuple[tuple[float, float], ...] = _STEPS
     ) -> tuple[float, Vector] | None:
-        """The mean of the tangents on two opposite sides of x, or the one that is finite, as (value at x, slope)."""
+        """A cut (value at x, slope) from the tangents on two opposite sides of x; `gradient` if they bear it out."""
         for step in _steps(x, moving, steps):
             heights, slopes = [], []
             for point in (x + step, x - step):
@@ -74,6 +74,10 @@ class Differentiated(ABC):
                         return value, gradient
                     heights.append(float(height) + float(np.vdot(slope, x - point)))
                     slopes.append(slope)
+            if slopes and np.isfinite(gradient).all():
+                if np.allclose(np.mean(slopes, axis=0), gradient, rtol=_VALUE_ROUNDING, atol=_TINY):
+                    return value, gradient
+                del heights[1:], slopes[1:]  # A function may be meant only for x ≥ 0.
             if slopes:
                 height = sum(heights) / len(heights)
                 is_level = abs(height - value) <= EPSILON * abs(value) + _TINY

@@ -1,0 +1,35 @@
+"""Install cutplane and its plugin packages, with each direct dependency at its lowest declared version."""
+
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+from packaging.requirements import Requirement
+from packaging.version import Version
+
+ROOT = Path(__file__).resolve().parents[1]
+PLUGINS = [ROOT / "plugins" / name for name in ("cutplane-centers", "cutplane-level")]
+
+
+def floors() -> dict[str, Version]:
+    """For each dependency, the lowest version that all the packages allow."""
+    lowest: dict[str, Version] = {}
+    for folder in (ROOT, *PLUGINS):
+        project = tomllib.loads((folder / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+        extras = project.get("optional-dependencies", {}).values()
+        for needed in map(Requirement, [*project["dependencies"], *(line for extra in extras for line in extra)]):
+            if needed.name != "cutplane":
+                versions = [Version(clause.version) for clause in needed.specifier if clause.operator == ">="]
+                if not versions:
+                    sys.exit(f"{folder.name} declares no lowest version of {needed.name}")
+                lowest[needed.name] = max(*versions, lowest.get(needed.name, versions[0]))
+    return lowest
+
+
+pins = [f"{name}=={version}" for name, version in floors().items()]
+print("floors:", *pins, flush=True)
+# Indirect dependencies come at their newest, as they do for a user who holds one package back.
+# pytest is named so that pip picks a release of it that works with our lowest pluggy.
+command = [sys.executable, "-m", "pip", "install", "--quiet", "--no-compile", "--upgrade", "click", "pytest", *pins]
+sys.exit(subprocess.call([*command, f"{ROOT}[cluster]", *map(str, PLUGINS)]))
