@@ -26,6 +26,7 @@ from cutplane.problem import (
     ProblemError,
     Quadratic,
     QuadraticForm,
+    Sum,
     from_jax,
     from_torch,
 )
@@ -60,6 +61,7 @@ __all__ = [
     "Result",
     "Session",
     "Status",
+    "Sum",
     "Verification",
     "from_jax",
     "from_torch",

@@ -23,7 +23,9 @@ from cutplane.builtin.selectors.working_set import WorkingSet
 from cutplane.builtin.stopping_rules.edge_length import EdgeLength
 from cutplane.builtin.stopping_rules.gap import Gap
 from cutplane.builtin.stopping_rules.volume import Volume
-from cutplane.plugin import CutRule, Localizer, Pruner, QueryRule, Schedule, Selector, StoppingRule, hookimpl
+from cutplane.builtin.sum_rules.models import Models
+from cutplane.builtin.sum_rules.no_models import NoModels
+from cutplane.plugin import CutRule, Localizer, Pruner, QueryRule, Schedule, Selector, StoppingRule, SumRule, hookimpl
 
 __all__ = [
     "Center",
@@ -37,6 +39,8 @@ __all__ = [
     "Gap",
     "InOut",
     "MaxResidual",
+    "Models",
+    "NoModels",
     "NoPruning",
     "OwnSchedule",
     "Periodic",
@@ -89,6 +93,11 @@ def cutplane_query_rules() -> dict[str, type[QueryRule]]:
 @hookimpl
 def cutplane_schedules() -> dict[str, type[Schedule]]:
     return {"own-schedule": OwnSchedule, "periodic": Periodic, "doubling": Doubling}
+
+
+@hookimpl
+def cutplane_sum_rules() -> dict[str, type[SumRule]]:
+    return {"models": Models, "no-models": NoModels}
 
 
 @hookimpl

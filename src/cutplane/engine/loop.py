@@ -19,6 +19,10 @@ from cutplane.engine.result import Result
 from cutplane.engine.settings import Settings
 from cutplane.engine.state import State
 from cutplane.engine.step_back import is_too_high, step_back
+from cutplane.engine.sums.objective import SumObjective
+from cutplane.engine.sums.prover import SumProver
+from cutplane.engine.sums.screen import Screen
+from cutplane.engine.sums.view import SumView
 from cutplane.engine.view import RunView
 from cutplane.plugin import Cut, Method, Registry
 from cutplane.plugin.kernels import is_outside
@@ -26,6 +30,7 @@ from cutplane.plugin.table import side_cut
 from cutplane.problem import OracleError, Problem
 from cutplane.problem.answers import Kind, Reply, overflow
 from cutplane.problem.arrays import Vector
+from cutplane.problem.sum import Sum, check_sums
 from cutplane.proof.status import Status
 
 
@@ -39,12 +44,17 @@ class Engine:
         callback: Callable[[Progress], object] | None = None,
     ) -> None:
         self.state = state = State(problem, settings, start_small=getattr(method.cut_rule, "remembers", False))
-        self._prover = Prover(state)
+        check_sums(problem)
+        is_sum = isinstance(problem.objective, Sum)
+        self._prover = SumProver(state) if is_sum else Prover(state)
         self._convexity = Convexity(state, self._prover)
-        run = RunView(state, self._prover)
+        run = SumView(state, self._prover) if is_sum else RunView(state, self._prover)
         # Starting the parts loads their kernels, which is no part of the run's time.
         elapsed = state.clock.seconds
+        if isinstance(problem.objective, Sum):
+            state.objective = SumObjective(state, problem.objective, method.summing(run))
         self.parts = Parts(method, registry, state, run)
+        self._models = Screen.of(state, self.parts, method)
         state.clock.set(elapsed)
         self._recovery = Recovery(state, self.parts, self._prover, self._convexity)
         self.progress, self._callback = Progress(state, self._prover, run), callback
@@ -54,7 +64,7 @@ class Engine:
 
     def _iterate(self) -> Asking[None]:
         """The method. The steps are those of Kolosnitsyn (2019); `tell` finishes an iteration that yields."""
-        state, parts, recovery = self.state, self.parts, self._recovery
+        state, parts, recovery, models = self.state, self.parts, self._recovery, self._models
         while not self.ending:
             # Stop if a rule says so, or start a new region if this one cannot do better.
             if rule := parts.is_alive and parts.fired_rule():
@@ -63,8 +73,8 @@ class Engine:
                 self.ending = yield from recovery.grow()
             elif (z := self._next_point()) is None:
                 self.ending = yield from recovery.after_collapse()
-            # Cut on a constraint that the point violates,
-            elif cut := self._separate(z):
+            # Cut on a constraint that the point violates, or on the models of a sum if they reject it,
+            elif cut := self._separate(z) or (models and models.cut(z)):
                 self._shrink(cut)
             # or else on the objective.
             else:
@@ -119,7 +129,7 @@ class Engine:
         cut, magnitude = state.objective.record(query.z, query.x, reply)
         if reply.kind == Kind.OUTSIDE:
             return self._shrink(cut)
-        if contradiction := self._convexity.check_latest(reply.value):
+        if contradiction := state.objective.contradiction or self._convexity.check_latest(reply.value):
             self.ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
         level, value = reply.value, reply.value + reply.error
         if query.purpose == Purpose.REPAIR:
@@ -136,7 +146,7 @@ class Engine:
     def evaluate(self, query: Query) -> None:
         """Call the problem's own objective, and take its answer."""
         try:
-            reply = self.state.objective.call(query.x)
+            reply = self.state.objective.call(query)
         except OracleError:
             if not self.excuses(query):
                 raise

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cutplane.engine.domain import Domain
+from cutplane.engine.query import Query
 from cutplane.engine.store import CutStore
 from cutplane.plugin import Cut
 from cutplane.problem import Problem, ProblemError, oracles
@@ -23,7 +24,9 @@ class Objective:
         self._solution_shape: tuple[int, ...] | None = None
         self._short_values: int | None = 0
         self.sign = -1.0 if problem.maximize else 1.0
-        self.calls = 0
+        self.calls = self.term_calls = 0
+        self.contradiction: str | None = None
+        """How an answer contradicted convexity, where the cuts in hand would not show it."""
         self.latest: Reply | None = None
         """The latest answer; None if it was set aside, because its point broke a row."""
         self.is_single, self.largest_error = False, 0.0
@@ -34,9 +37,9 @@ class Objective:
     def name(self) -> str:
         return oracles.describe("the objective", self._problem.objective)
 
-    def call(self, x: Vector) -> Reply:
-        """The problem's own objective at x, or 0 if it has none."""
-        function = self._problem.objective
+    def call(self, query: Query) -> Reply:
+        """The problem's own objective at the point, or 0 if it has none."""
+        function, x = self._problem.objective, query.x
         if function is None:
             return Reply(Kind.VALUE, 0.0, np.zeros(len(x)))
         self.calls += 1

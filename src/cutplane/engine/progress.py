@@ -59,6 +59,10 @@ class Progress:
         return self._state.objective.calls
 
     @property
+    def term_calls(self) -> int:
+        return self._state.objective.term_calls
+
+    @property
     def constraint_evaluations(self) -> int:
         return self._state.rows.evaluations
 

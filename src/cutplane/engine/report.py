@@ -11,9 +11,12 @@ from cutplane.engine.prover import Prover
 from cutplane.engine.query import ENGINE, Ending
 from cutplane.engine.result import Result
 from cutplane.engine.state import State
+from cutplane.engine.sums.objective import SumObjective
+from cutplane.engine.sums.pieces import by_term, has_addends, recovered
 from cutplane.problem import OracleError
 from cutplane.problem.arrays import Vector
 from cutplane.problem.objectives import READY
+from cutplane.problem.sum import is_elsewhere
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.judge import Point
 from cutplane.proof.status import Status
@@ -84,6 +87,7 @@ def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, m
         iterations=state.tally.iterations,
         cuts=state.tally.cuts,
         objective_calls=state.objective.calls,
+        term_calls=state.objective.term_calls,
         constraint_evaluations=state.rows.evaluations,
         seconds=state.clock.seconds,
         method=method,
@@ -123,8 +127,10 @@ def _multipliers(state: State, certificate: Certificate) -> list[Vector]:
     return [totals[start:end] for start, end in itertools.pairwise(starts)]
 
 
-def _recovered(state: State, certificate: Certificate) -> Vector | None:
+def _recovered(state: State, certificate: Certificate) -> Vector | list[Vector | None] | None:
     """The witness of a user's objective is the solution that it returned."""
+    if isinstance(state.objective, SumObjective) and has_addends(certificate):
+        return recovered(state.objective, certificate)
     places = np.flatnonzero(certificate.rows == OBJECTIVE).tolist()
     if not places or type(state.problem.objective) in READY or any(certificate.witnesses[k] is None for k in places):
         return None
@@ -133,7 +139,9 @@ def _recovered(state: State, certificate: Certificate) -> Vector | None:
 
 def _published(state: State, certificate: Certificate, point: Point | None) -> Certificate:
     """Without the solutions, which may be large and prove nothing; with the best value, if it was told."""
+    if isinstance(state.objective, SumObjective) and has_addends(certificate):
+        certificate = by_term(state.objective, certificate)
     is_kept = (certificate.rows != OBJECTIVE) | (type(state.problem.objective) in READY)
     witnesses = [witness if kept else None for witness, kept in zip(certificate.witnesses, is_kept, strict=True)]
-    best = (point.x, point.value, point.magnitude) if point and state.problem.objective is None else None
+    best = (point.x, point.value, point.magnitude) if point and is_elsewhere(state.problem.objective) else None
     return attrs.evolve(certificate, witnesses=witnesses, best=best)

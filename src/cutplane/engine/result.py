@@ -47,13 +47,15 @@ class Result:
     """One array for each entry of `constraints`: Lagrange multipliers, or Farkas weights when infeasible."""
     equality_multipliers: Vector | None = attrs.field(repr=False)
     """The same for the equalities, as weights of A_eq x − b_eq."""
-    recovered: Vector | None = attrs.field(repr=False)
-    """The certificate-weighted mean of the solutions that the objective returned."""
+    recovered: Vector | list[Vector | None] | None = attrs.field(repr=False)
+    """The certificate-weighted mean of the solutions that the objective returned. For a `Sum`, a list with one for
+    each term, which is None where a term returned none."""
     iterations: int
     """Points examined."""
     cuts: int
     """Updates of the region: one for each iteration, and those made with remembered cuts."""
     objective_calls: int
+    """For a `Sum`, the rounds: the points at which any of its terms were called."""
     constraint_evaluations: int
     """In rows."""
     seconds: float
@@ -69,6 +71,8 @@ class Result:
     feasibility_tol: float = attrs.field(default=1e-8, repr=False)
     notes: tuple[str, ...] = ()
     """Remarks of the parts, such as that one ran without an ability that it would have used."""
+    term_calls: int = 0
+    """For a `Sum`, the calls of the user's own terms, all together."""
 
     def __str__(self) -> str:
         return "\n".join(label.ljust(MARGIN) + line for label, line in summary(self, _WIDTH))
@@ -85,6 +89,7 @@ def summary(result: Result, width: int) -> list[tuple[str, str]]:
     is_empty = result.gap is not None and result.value is not None and result.gap > _EMPTY * max(1.0, abs(result.value))
     work = (
         f"{_count(result.iterations, 'iteration')}, {_count(result.objective_calls, 'objective call')}, "
+        f"{_count(result.term_calls, 'term call') + ', ' if result.term_calls else ''}"
         f"{_count(result.constraint_evaluations, 'constraint row')}, {result.seconds:.3g} s"
     )
     rows = [

@@ -19,6 +19,8 @@ FORMAT_VERSION = 2
 def to_json(result: Result) -> str:
     """The Result's fields and `format_version`. JSON has no infinity, so an open side of `box` is null."""
     fields = {field.name: _plain(getattr(result, field.name)) for field in attrs.fields(Result)}
+    if isinstance(result.recovered, list):
+        fields["recovered"] = {"terms": fields["recovered"]}
     return json.dumps({"format_version": FORMAT_VERSION, **fields}, allow_nan=False)
 
 
@@ -78,6 +80,8 @@ def _restored(field: "attrs.Attribute[Any]", value: Any) -> Any:
         return _array(lower, -np.inf), _array(upper, np.inf)
     if field.name == "certificate":
         return _certificate(value)
+    if field.name == "recovered" and isinstance(value, dict):
+        return [None if entry is None else _array(entry) for entry in value["terms"]]
     if field.name == "notes":
         return tuple(map(str, value))
     if field.name == "multipliers":
@@ -95,6 +99,8 @@ def _certificate(data: dict[str, Any]) -> Certificate:
         subgradients=_array(data["subgradients"]).reshape(shape),
         witnesses=[None if witness is None else _array(witness) for witness in data["witnesses"]],
         best=best,
+        terms=None if data.get("terms") is None else np.array(data["terms"], dtype=np.int64),
+        groups=None if data.get("groups") is None else np.array(data["groups"], dtype=np.int64),
         **vectors,
     )
 

@@ -19,6 +19,8 @@ from cutplane.plugin.parts import (
     Selector,
     Stopping,
     StoppingRule,
+    Summing,
+    SumRule,
 )
 from cutplane.plugin.regions import (
     HasAim,
@@ -77,6 +79,8 @@ __all__ = [
     "Settles",
     "Stopping",
     "StoppingRule",
+    "SumRule",
+    "Summing",
     "Vector",
     "hookimpl",
     "kernel",

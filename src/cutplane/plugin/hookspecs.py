@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import pluggy
 
-from cutplane.plugin.parts import CutRule, Localizer, Pruner, QueryRule, Schedule, Selector, StoppingRule
+from cutplane.plugin.parts import CutRule, Localizer, Pruner, QueryRule, Schedule, Selector, StoppingRule, SumRule
 from cutplane.problem import Problem
 
 API_VERSION = 1
@@ -42,6 +42,11 @@ def cutplane_query_rules() -> Mapping[str, type[QueryRule]] | None:
 @hookspec
 def cutplane_schedules() -> Mapping[str, type[Schedule]] | None:
     """When the pruner runs."""
+
+
+@hookspec
+def cutplane_sum_rules() -> Mapping[str, type[SumRule]] | None:
+    """What to make of the terms of a `Sum`."""
 
 
 @hookspec

@@ -22,6 +22,7 @@ HOOKS = {
     "cut_rule": "cutplane_cut_rules",
     "query_rule": "cutplane_query_rules",
     "schedule": "cutplane_schedules",
+    "sum_rule": "cutplane_sum_rules",
     "stopping_rule": "cutplane_stopping_rules",
     "method": "cutplane_methods",
     "problem": "cutplane_problems",

@@ -10,12 +10,23 @@ import attrs
 from cutplane.plugin.grammar import Term, parse
 from cutplane.plugin.loading import Entry
 from cutplane.plugin.options import build
-from cutplane.plugin.parts import CutRule, Localizer, Pruner, QueryRule, Schedule, Selector, StoppingRule
+from cutplane.plugin.parts import (
+    CutRule,
+    Localizer,
+    Pruner,
+    QueryRule,
+    Schedule,
+    Selector,
+    StoppingRule,
+    Summing,
+    SumRule,
+)
 from cutplane.plugin.registry import Registry, default_registry
+from cutplane.plugin.run import Run
 from cutplane.problem import MethodError
 
 _SINGLE_KINDS = ("localizer", "selector", "pruner", "cut_rule")
-_OPTIONAL_KINDS = {"query_rule": "cutplane:center", "schedule": "cutplane:own-schedule"}
+_OPTIONAL_KINDS = {"query_rule": "cutplane:center", "schedule": "cutplane:own-schedule", "sum_rule": "cutplane:models"}
 """Kinds that a spec omits while they are at these defaults."""
 _FALLBACK = "cutplane:max"
 
@@ -25,6 +36,7 @@ class Method:
     """Parts, as objects. Kinds that are left out come from the preset `max`.
 
     `query_rule` and `schedule` are None while the method asks at the centre, and leaves the timing to its pruner.
+    `sum_rule` is None while it is `models` with its own options.
     """
 
     localizer: Localizer
@@ -34,6 +46,7 @@ class Method:
     stopping_rules: tuple[StoppingRule, ...]
     query_rule: QueryRule | None = None
     schedule: Schedule | None = None
+    sum_rule: SumRule | None = None
 
     def __init__(
         self,
@@ -44,10 +57,11 @@ class Method:
         stopping_rules: Iterable[StoppingRule] | StoppingRule = (),
         query_rule: QueryRule | None = None,
         schedule: Schedule | None = None,
+        sum_rule: SumRule | None = None,
     ) -> None:
         rules = tuple(stopping_rules) if isinstance(stopping_rules, Iterable) else (stopping_rules,)
         given: dict[str, Any] = dict(zip(_SINGLE_KINDS, (localizer, selector, pruner, cut_rule), strict=True))
-        given |= {"query_rule": query_rule, "schedule": schedule}
+        given |= {"query_rule": query_rule, "schedule": schedule, "sum_rule": sum_rule}
         parts: dict[str, Any] = {kind: part for kind, part in given.items() if part is not None}
         for kind, part in [*parts.items(), *(("stopping_rule", rule) for rule in rules)]:
             if isinstance(part, type) or not attrs.has(type(part)) or not hasattr(part, "start"):
@@ -55,7 +69,7 @@ class Method:
         if rules:
             parts["stopping_rules"] = rules
         for kind in _OPTIONAL_KINDS.keys() & parts.keys():
-            if type(parts[kind]) is _shipped().find(_OPTIONAL_KINDS[kind]).target:
+            if parts[kind] == _default(kind):
                 del parts[kind]
         self.__attrs_init__(**_completed(parts, None))
 
@@ -73,6 +87,13 @@ class Method:
         singles = [(kind, getattr(self, kind)) for kind in kinds]
         return singles + [("stopping_rule", rule) for rule in self.stopping_rules]
 
+    def summing(self, run: Run) -> Summing:
+        """The sum rule, started."""
+        rule = self.sum_rule or _default("sum_rule")
+        if not isinstance(started := rule.start(run), Summing):
+            raise MethodError(f"{type(rule).__name__} is not a sum rule: its start must return a Summing")
+        return started
+
     def terms(self, registry: Registry | None = None) -> list[Term]:
         """The name and options of each of `parts()`. A part that is not registered is named after its class."""
         registry = registry or default_registry()
@@ -89,6 +110,10 @@ class Method:
 @functools.cache
 def _shipped() -> Registry:
     return Registry(installed=False)
+
+
+def _default(kind: str) -> Any:
+    return _shipped().find(_OPTIONAL_KINDS[kind]).target()
 
 
 def _completed(parts: dict[str, Any], registry: Registry | None) -> dict[str, Any]:

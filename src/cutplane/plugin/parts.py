@@ -3,7 +3,8 @@
 A part is a frozen attrs class whose fields are its options. `start(run)` makes the state of one run.
 """
 
-from typing import Protocol, runtime_checkable
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from cutplane.plugin.cut import Cut
 from cutplane.plugin.regions import Region
@@ -84,6 +85,26 @@ class CutRule(Protocol):
 
     def start(self, run: Run) -> Cutting:
         """Called again at every restart, after the localizer's."""
+
+
+class Summing(NamedTuple):
+    """How a run treats the terms of a `Sum`."""
+
+    groups: Callable[[int], Indices]
+    """Given the number of the user's own terms, a label for each. Terms with the same label share a model."""
+    size: int
+    """The most cuts in a model; 0 for no models."""
+    exact: bool
+    """Whether ready terms are used as they are, and not through models."""
+    early: bool
+    """Whether a round of calls ends once its point cannot be the best."""
+    aim: float
+    """The share of a bundle's promised gain that the models must confirm before the terms are called."""
+
+
+class SumRule(Protocol):
+    def start(self, run: Run) -> Summing:
+        """Called only if the objective is a `Sum`, and before there is a region."""
 
 
 @runtime_checkable

@@ -10,6 +10,7 @@ from cutplane.problem.matrix_inequality import MatrixInequality
 from cutplane.problem.objectives import Affine, L1Residual, MaxAffine, MaxNormResidual, QuadraticForm
 from cutplane.problem.problem import Problem
 from cutplane.problem.quadratic import Quadratic
+from cutplane.problem.sum import Sum
 
 __all__ = [
     "Affine",
@@ -29,6 +30,7 @@ __all__ = [
     "ProblemError",
     "Quadratic",
     "QuadraticForm",
+    "Sum",
     "from_jax",
     "from_torch",
 ]

@@ -47,6 +47,11 @@ class Certificate:
     """The point at which the sum is evaluated."""
     best: tuple[Vector, float, float] | None = attrs.field(default=None, repr=False)
     """The result's point, value and magnitude, as told to a session whose problem has no objective to call again."""
+    terms: Indices | None = attrs.field(default=None, repr=False)
+    """With a `Sum`: the term below which each cut lies, weight included; −1 for a constraint or the whole objective.
+    The weights of each term's cuts then add up to 1, less those of the whole objective's."""
+    groups: Indices | None = attrs.field(default=None, repr=False)
+    """With a `Sum`: for each term, the first of those that were cut as one. That one's cuts lie below their total."""
 
     @property
     def is_farkas(self) -> bool:

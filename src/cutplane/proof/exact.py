@@ -12,6 +12,7 @@ import numpy as np
 
 import cutplane.problem as shipped
 from cutplane.problem.arrays import Indices, Vector
+from cutplane.problem.sum import is_ready
 from cutplane.proof.certificate import Certificate
 
 
@@ -53,6 +54,8 @@ class Exact:
 def weighted_cut(function: Any, sign: int, cuts: Certificate, places: Indices, rows: Indices, weights: Any) -> Exact:
     """The weighted sum of the cuts at `places`, which lie below `sign` times the given rows of one function."""
     points, kind, total = cuts.points[places], type(function), np.array([weights.sum()])
+    if kind is shipped.Sum and cuts.terms is not None:
+        return _terms(function, sign, cuts, places, weights)
     if kind is shipped.Linear:
         return Exact.of_rows(function.A[rows], -function.b[rows], weights)
     if kind is shipped.Affine:
@@ -93,6 +96,19 @@ def weighted_cut(function: Any, sign: int, cuts: Certificate, places: Indices, r
     )
     constants = exact(cuts.values[places]) - (slopes * exact(points)).sum(axis=1)
     return Exact(weights @ constants, weights @ slopes, float(shares @ cuts.magnitudes[places]), shares @ sizes)
+
+
+def _terms(function: shipped.Sum, sign: int, cuts: Certificate, places: Indices, weights: Any) -> Exact:
+    """The cuts on a sum, term by term. Those of users' terms and of the whole were recorded with the sum's weights."""
+    assert cuts.terms is not None
+    terms = cuts.terms[places]
+    is_recorded = np.array([term < 0 or not is_ready(function.terms[term]) for term in terms.tolist()])
+    line = weighted_cut(None, sign, cuts, places[is_recorded], terms, weights[is_recorded])
+    for term in np.unique(terms[~is_recorded]).tolist():
+        own, weight = terms == term, function.weights[term]
+        shares = weights[own] * exact(abs(weight))
+        line += weighted_cut(function.terms[term], sign if weight > 0 else -sign, cuts, places[own], terms, shares)
+    return line
 
 
 def _times(weights: Any, A: Any) -> Any:

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutplane.problem import Affine, Cone, Linear, MatrixInequality, Problem, Quadratic, QuadraticForm, checks
+from cutplane.problem import Affine, Cone, Linear, MatrixInequality, Problem, Quadratic, QuadraticForm, Sum, checks
 from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector, leading_bits
+from cutplane.proof.addends import Addends
 from cutplane.proof.certificate import Certificate
 
 VALUE_ULPS = 2
@@ -47,6 +48,11 @@ def tabulate(problem: Problem, certificate: Certificate) -> Table:
                 heights[places], is_exact[places] = _residuals(normals[places], anchor, -constants), True
         elif type(function) in (QuadraticForm, Quadratic):
             sizes[places] = _quadratic_sizes(function, np.abs(certificate.points[places]), rows)
+        elif type(function) is Sum:
+            for place in places.tolist():
+                if isinstance(witness := certificate.witnesses[place], Addends):
+                    sizes[place] = witness.sizes
+            terms[places] = certificate.magnitudes[places] + np.vecdot(sizes[places], np.abs(steps[places]))
     if problem.equalities is not None:
         A, b = problem.equalities
         heights, terms = (

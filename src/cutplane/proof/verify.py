@@ -12,6 +12,7 @@ import numpy as np
 
 import cutplane.problem as shipped
 from cutplane.problem import Problem, oracles
+from cutplane.problem import sum as sums
 from cutplane.problem.answers import Kind
 from cutplane.problem.arrays import EPSILON, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
@@ -62,6 +63,7 @@ def verify(problem: Problem, result: Any) -> Verification:
     if not isinstance(problem, Problem) or not hasattr(result, "certificate"):
         raise shipped.ProblemError("verify needs a cutplane.Problem and then a cutplane.Result")
     try:
+        sums.check_sums(problem)
         # With this precision, sums and products are never rounded.
         with decimal.localcontext(prec=decimal.MAX_PREC):
             return Verification(True, _check(problem, result))
@@ -121,7 +123,9 @@ def _least(problem: Problem, certificate: Certificate, box: tuple[Vector, Vector
     _require((certificate.weights >= 0).all(), "a weight is negative")
     last = oracles.row_starts(problem)[-1]
     _require(((certificate.rows >= OBJECTIVE) & (certificate.rows <= last)).all(), "a cut is on no row of the problem")
-    if is_objective.any():
+    if is_objective.any() and certificate.terms is not None:
+        weights[is_objective] = _shared_out(problem.objective, certificate, weights[is_objective])
+    elif is_objective.any():
         total = weights[is_objective].sum()
         _require(abs(total - 1) < 1e-9, "the weights of the objective's cuts do not add up to 1")
         weights = weights * decimal.Context(prec=40).divide(1, total)
@@ -138,6 +142,25 @@ def _least(problem: Problem, certificate: Certificate, box: tuple[Vector, Vector
         if abs(slope) > allowance:
             least += (slope - allowance.copy_sign(slope)) * (Decimal(low if slope > 0 else high) - start)
     return least, line.terms(certificate.anchor)
+
+
+def _shared_out(function: Any, certificate: Any, weights: Any) -> Any:
+    """The weights of a sum's cuts, changed by rounding so that every term is counted exactly once."""
+    terms, groups = certificate.terms[certificate.rows == OBJECTIVE], certificate.groups
+    is_right = isinstance(function, shipped.Sum) and len(groups) == len(function.terms)
+    _require(is_right and (groups[groups] == groups).all(), "the certificate is for another sum")
+    is_ready = np.array([sums.is_ready(term) for term in function.terms])
+    _require((np.bincount(groups)[groups[is_ready]] == 1).all(), "a ready term is not cut on its own")
+    wanted = np.unique(groups[function.weights != 0]).tolist()
+    _require(np.isin(terms, [-1, *wanted]).all(), "a cut is on no term of the sum")
+    whole = min(weights[terms < 0].sum(), 1) if (terms >= 0).any() else 1
+    for term, share in [(-1, whole), *((term, 1 - whole) for term in wanted)]:
+        total = weights[own := np.flatnonzero(terms == term)].sum()
+        _require(abs(total - share) < 1e-9 and (total or not share), f"the weights of term {term} do not add up to 1")
+        if total:
+            weights[own] *= decimal.Context(prec=40).divide(share, total)
+            weights[own[weights[own].argmax()]] += share - weights[own].sum()
+    return weights
 
 
 def _check_rows(problem: Problem, x: Vector, tolerance: float) -> None:
@@ -163,17 +186,27 @@ def _check_rows(problem: Problem, x: Vector, tolerance: float) -> None:
 
 def _objective(problem: Problem, x: Vector, certificate: Any, stated: float) -> tuple[float, float, float]:
     """The least and the most that the minimised objective can be at x, and its terms there."""
-    if problem.objective is None:
+    if sums.is_elsewhere(problem.objective):
         told, value, terms = (x, stated, 0.0) if certificate is None or not certificate.best else certificate.best
         _require(np.array_equal(told, x), "x is not the point whose value was recorded")
         return value, value, terms
-    sign = -1 if problem.maximize else 1
-    reply = oracles.call(problem.objective, x, problem.shape, sign)
-    _require(reply.kind == Kind.VALUE, "x is outside the objective's domain")
-    plain = abs(reply.value) + np.abs(reply.subgradient) @ np.abs(x)
-    line = _tangent(problem.objective, sign, x, 0, reply.value, reply.subgradient, plain, None)
-    value = float(line.at(exact(x)))
-    return value, value + reply.error, max(plain, line.terms(x))
+    function: Any = problem.objective
+    pieces = zip(function.weights, function.terms, strict=True) if type(function) is shipped.Sum else [(1, function)]
+    value, error, terms = Decimal(0), 0.0, 0.0
+    for weight, term in pieces:
+        if weight:
+            sign = -1 if problem.maximize != (weight < 0) else 1
+            reply = oracles.call(term, x, problem.shape, sign)
+            _require(reply.kind == Kind.VALUE, "x is outside the objective's domain")
+            height, size = Decimal(reply.value), abs(reply.value) + np.abs(reply.subgradient) @ np.abs(x)
+            if sums.is_ready(term):
+                line = _tangent(term, sign, x, 0, reply.value, reply.subgradient, size, None)
+                height, size = line.at(exact(x)), max(size, line.terms(x))
+            else:
+                size += np.abs(reply.subgradient) @ np.abs(x)
+            value += exact(abs(weight)) * height
+            error, terms = error + abs(weight) * reply.error, terms + abs(weight) * size
+    return float(value), float(value) + error, terms
 
 
 def _tangent(

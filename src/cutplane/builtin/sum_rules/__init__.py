@@ -1,0 +1,1 @@
+"""Sum rules: what a run makes of the terms of a `Sum`."""

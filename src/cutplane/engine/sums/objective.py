@@ -1,0 +1,193 @@
+"""A sum as the run's objective: rounds of calls on its terms, and cuts on its total."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutplane.engine.objective import Objective
+from cutplane.engine.query import Purpose, Query
+from cutplane.engine.state import State
+from cutplane.engine.sums import kernels
+from cutplane.engine.sums.layout import Layout
+from cutplane.engine.sums.models import Models, Reading
+from cutplane.engine.sums.ready import ReadyTerms, Tangent
+from cutplane.engine.sums.round import Round
+from cutplane.plugin import Cut, Summing
+from cutplane.problem import ProblemError, oracles
+from cutplane.problem.answers import HUGE, Kind, Reply, overflow
+from cutplane.problem.arrays import Vector
+from cutplane.problem.sum import Sum, call_terms, costly_terms, term_name
+from cutplane.proof.addends import Addends, GroupCuts
+from cutplane.proof.certificate import OBJECTIVE
+
+Caller: TypeAlias = Callable[[list[int], Vector], Iterable[tuple[int, Reply | Exception]]]
+"""Calls these terms at x, wherever they live."""
+
+_GROSS = 1e-3
+"""A term that answers below its model by this share of both cuts' terms, and of the total's, is not convex."""
+
+
+class SumObjective(Objective):
+    """`calls` counts rounds, and `term_calls` the calls of the user's own terms."""
+
+    def __init__(self, state: State, function: Sum, rule: Summing) -> None:
+        super().__init__(state.problem, state.domain, state.store)
+        self._state, self.function, self.rule = state, function, rule
+        self.layout, n = Layout(function, rule), state.problem.dimension
+        self.factors: Vector = self.sign * function.weights
+        self.ready = ReadyTerms([(float(self.factors[k]), function.terms[k]) for k in self.layout.exact], n)
+        self.models = Models(len(self.layout.members), rule.size, n)
+        self._shapes: dict[int, tuple[int, ...]] = {}
+        self._made: tuple[Reply, Addends, float] | None = None
+        self._closed = 0
+        self.delegate(functools.partial(call_terms, costly_terms(function), shape=state.problem.shape, sign=self.sign))
+
+    def delegate(self, caller: Caller, workers: int = 1) -> None:
+        """From now on, reach the costly terms through this caller."""
+        self._caller, self._waves = caller, self.layout.waves(workers) if self.rule.early else [self.layout.costly]
+
+    def call(self, query: Query) -> Reply:
+        round_ = self.open(query)
+        self.calls += 1
+        while not round_.is_over:
+            round_.take(self.call_next(round_))
+        return self.close(round_)
+
+    def open(self, query: Query) -> Round:
+        """A round in which the ready terms have answered."""
+        x, terms, ceiling = query.x, self.function.terms, math.inf
+        if self.rule.early and self.rule.size and query.purpose == Purpose.SEARCH:
+            ceiling = self._state.incumbent.value - self.ready.straight(x).value - self.ready.curved(x).value
+        round_ = Round(query, self.layout, np.abs(self.factors), self.models.read(x), ceiling)
+        round_.take({k: oracles.call(terms[k], x, x.shape, np.sign(self.factors[k])) for k in self.layout.modelled})
+        return round_
+
+    def wanted(self, round_: Round) -> list[int]:
+        """The terms that have not answered, those that have waited longest first."""
+        return [term for wave in self._waves for term in wave if term not in round_.replies]
+
+    def call_next(self, round_: Round) -> dict[int, Reply]:
+        """The replies of the next wave, which then goes to the back of the line."""
+        terms: list[int] = []
+        while not terms:
+            self._waves.append(self._waves.pop(0))
+            terms = [term for term in self._waves[-1] if term not in round_.replies]
+        replies, failures = {}, {}
+        for term, reply in self._caller(terms, round_.query.x):
+            self.term_calls += 1
+            try:
+                if isinstance(reply, Exception):
+                    raise reply
+                replies[term] = self.accept_term(term, reply)
+            except Exception as error:
+                failures[term] = error
+        if failures:
+            term = min(failures)
+            raise oracles.failure(self.name_of(term), round_.query.x, failures[term]) from failures[term]
+        return replies
+
+    def name_of(self, term: int) -> str:
+        return f"the objective's {term_name(self.function, term)}"
+
+    def accept_term(self, term: int, reply: Reply) -> Reply:
+        """Refuse a solution that could not be averaged with the term's earlier ones."""
+        if reply.solution is not None and self._shapes.setdefault(term, reply.solution.shape) != reply.solution.shape:
+            raise ProblemError(f"the third item has shape {reply.solution.shape}; before, it had {self._shapes[term]}")
+        return reply
+
+    def close(self, round_: Round) -> Reply:
+        """Let the models learn from a round that is over, and give the total's reply.
+
+        If it ended early, that is a cut with an infinite error: the value is not known.
+        """
+        x, cuts, done = round_.query.x, round_.cuts, np.flatnonzero(round_.is_done)
+        self._closed += 1
+        if round_.query.purpose != Purpose.SCOUT:
+            self._check_convexity(round_)
+            self.models.add(self._closed, cuts, done, round_.models)
+        if round_.refusals:
+            return self._refusal(round_)
+        error = float(round_.errors.sum()) if len(done) == len(cuts.values) else math.inf
+        if error and self.rule.size and round_.query.purpose != Purpose.SCOUT:
+            # Where an answer is missing or inexact, an earlier cut may be higher.
+            reading = self.models.read(x)
+            total, addends = self.of_models(x, reading)
+            error = max(error + float(cuts.values.sum() - reading.heights.sum()), 0.0)
+        else:
+            total, addends = self._of_answers(cuts)
+        if not (math.isfinite(total.value) and total.slopes.dot(total.slopes) < HUGE**2):
+            return overflow(len(x), "the sum of the terms overflowed")
+        reply = Reply(Kind.VALUE, total.value, total.slopes, None, error, round_.is_single)
+        if round_.query.purpose != Purpose.SCOUT:
+            self._note_terms(round_, error)
+        self._made = reply, addends, total.magnitude
+        return reply
+
+    def record(self, z: Vector, x: Vector, reply: Reply) -> tuple[Cut, float]:
+        if not self._made or self._made[0] is not reply:
+            return super().record(z, x, reply)
+        _, addends, magnitude = self._made
+        total = Tangent(reply.value, reply.subgradient, magnitude, addends.sizes)
+        return self.store(z, x, total, addends, reply.error), magnitude
+
+    def store(self, z: Vector, x: Vector, total: Tangent, addends: Addends, error: float) -> Cut:
+        """Keep a cut on the total, and return the parts' form of it."""
+        sizes = self._domain.measure(total.slopes, x)[0], total.magnitude
+        identity = self._store.add(OBJECTIVE, x, total.value, total.slopes, sizes, addends, error)
+        return self._domain.reduced(identity, OBJECTIVE, z, x, total.value, total.slopes)
+
+    def of_models(self, x: Vector, reading: Reading) -> tuple[Tangent, Addends]:
+        """The cut on the total that the models and the ready terms give at x."""
+        models, (value, slopes, magnitude, sizes) = self.models, self.ready.straight(x)
+        kernels.add_up(models.slopes, reading.places, slopes, sizes)
+        magnitude += float(models.magnitudes[reading.places].sum() + sizes.dot(np.abs(x)))
+        total = Tangent(value + float(reading.heights.sum()), slopes, magnitude, sizes)
+        return self._completed(x, total, models.rounds, models.origins[reading.places])
+
+    def _of_answers(self, cuts: GroupCuts) -> tuple[Tangent, Addends]:
+        """The cut on the total that the latest round gives, in which every term has answered."""
+        count, (value, slopes, magnitude, sizes) = len(cuts.values), self.ready.straight(cuts.x)
+        kernels.add_up(cuts.subgradients, np.arange(count), slopes, sizes)
+        total = Tangent(value + float(cuts.values.sum()), slopes, magnitude + float(cuts.magnitudes.sum()), sizes)
+        return self._completed(cuts.x, total, {self._closed: cuts}, np.full(count, self._closed, dtype=np.int32))
+
+    def _completed(
+        self, x: Vector, total: Tangent, rounds: dict[int, GroupCuts], origins: NDArray[np.int32]
+    ) -> tuple[Tangent, Addends]:
+        """With the quadratic terms too."""
+        whole = total.plus(self.ready.curved(x)) if self.ready.quadratics else total
+        return whole, Addends(rounds, origins, total.slopes, total.sizes, x, whole.sizes)
+
+    def _refusal(self, round_: Round) -> Reply:
+        """The feasibility cut that reaches farthest, or else the first overflow."""
+        terms = sorted(round_.refusals)
+        if cuts := [reply for term in terms if (reply := round_.refusals[term]).kind == Kind.OUTSIDE]:
+            slopes = np.array([self._domain.measure(cut.subgradient, round_.query.x)[0] for cut in cuts])
+            return cuts[int(np.argmax([cut.value for cut in cuts] / slopes))]
+        first = round_.refusals[terms[0]]
+        return first._replace(fault=f"in {term_name(self.function, terms[0])}, {first.fault}")
+
+    def _note_terms(self, round_: Round, error: float) -> None:
+        """A total hides the short values of single precision, so the first term stands for the others."""
+        self.is_single |= round_.is_single
+        self.largest_error = max(self.largest_error, error if error < math.inf else 0.0)
+        if self.layout.costly and (first := round_.replies.get(self.layout.costly[0])):
+            self._note_precision(round_.query.x, first._replace(error=0.0))
+
+    def _check_convexity(self, round_: Round) -> None:
+        """The engine compares totals, in which the other terms could hide one that contradicts itself."""
+        cuts, (heights, places) = round_.cuts, round_.models
+        excesses = np.where(round_.is_done, heights - cuts.values - round_.errors, 0.0)
+        if not len(excesses) or not (worst := float(excesses.max())) > _GROSS * float(cuts.magnitudes.mean()):
+            return
+        group = int(excesses.argmax())
+        terms = cuts.magnitudes[group] + self.models.magnitudes[places[group]] + abs(heights[group])
+        if worst > max(_GROSS * terms, self._state.settings.tol * max(1.0, float(cuts.magnitudes.sum()))):
+            first, *others = self.layout.members[group]
+            name = self.name_of(first) + (f", with the {len(others)} that share its model," if others else "")
+            point = np.array2string(cuts.x, threshold=6, precision=6)
+            self.contradiction = f"{name} contradicts its earlier answers by {worst:.3g} at x = {point}"

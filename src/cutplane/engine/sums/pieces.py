@@ -1,0 +1,83 @@
+"""From weights on cuts of the total to weights on the terms' own cuts, and to the terms' solutions."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from cutplane.engine.sums.objective import SumObjective
+from cutplane.problem import Affine, QuadraticForm
+from cutplane.problem.arrays import Indices, Vector
+from cutplane.proof.addends import Addends, GroupCuts
+from cutplane.proof.certificate import OBJECTIVE, Certificate
+
+
+def has_addends(certificate: Certificate) -> bool:
+    """If not, a session was told totals only."""
+    return any(isinstance(witness, Addends) for witness in certificate.witnesses)
+
+
+def by_term(objective: SumObjective, certificate: Certificate) -> Certificate:
+    """The certificate with each cut on the total replaced by the cuts that it adds up."""
+    layout, is_sum = objective.layout, np.array([isinstance(witness, Addends) for witness in certificate.witnesses])
+    firsts, groups = (
+        np.array([members[0] for members in layout.members], dtype=np.int64),
+        np.arange(len(layout.group_of)),
+    )
+    groups[layout.group_of >= 0] = firsts[layout.group_of[layout.group_of >= 0]]
+    plain, totals = (certificate.part(np.flatnonzero(mask)) for mask in (~is_sum, is_sum))
+    pieces, terms = [], [np.full(len(plain.rows), -1)]
+    for cuts, used, weights in _weights_by_round(totals):
+        columns = np.tile(cuts.x, (len(used), 1)), cuts.values[used], cuts.subgradients[used], cuts.magnitudes[used]
+        pieces.append(_cuts(*columns, weights))
+        terms.append(firsts[used])
+    for term in layout.exact:
+        pieces.append(_of_ready(objective.function.terms[term], objective.factors[term], totals))
+        terms.append(np.full(len(pieces[-1].rows), term))
+    return attrs.evolve(plain.joined(pieces), terms=np.concatenate(terms), groups=groups)
+
+
+def recovered(objective: SumObjective, certificate: Certificate) -> list[Vector | None] | None:
+    """For each term, the weighted mean of its solutions; None for one that did not always return one."""
+    totals = certificate.part(np.flatnonzero(certificate.rows == OBJECTIVE))
+    if not all(isinstance(witness, Addends) for witness in totals.witnesses):
+        return None
+    means: dict[int, Any] = {}
+    lacking = set()
+    for cuts, used, weights in _weights_by_round(totals):
+        for group, weight in zip(used.tolist(), weights.tolist(), strict=True):
+            for term in objective.layout.members[group]:
+                if term in cuts.solutions:
+                    means[term] = means.get(term, 0.0) + weight * cuts.solutions[term]
+                else:
+                    lacking.add(term)
+    whole = {term: np.asarray(mean) for term, mean in means.items() if term not in lacking}
+    return [whole.get(term) for term in range(len(objective.factors))] if whole else None
+
+
+def _weights_by_round(totals: Certificate) -> Iterator[tuple[GroupCuts, Indices, Vector]]:
+    """Each round that has a part in these cuts: its groups that do, and their weights."""
+    origins, rounds = np.array([witness.origins for witness in totals.witnesses]), {}
+    for witness in totals.witnesses:
+        rounds.update(witness.rounds)
+    for number in np.unique(origins).tolist():
+        weights = totals.weights @ (origins == number)
+        yield rounds[number], (used := np.flatnonzero(weights)), weights[used]
+
+
+def _of_ready(term: Any, factor: float, totals: Certificate) -> Certificate:
+    points, weights = totals.points, totals.weights
+    if type(term) is QuadraticForm:
+        points = np.array([witness.touch for witness in totals.witnesses])
+    if type(term) is Affine or (points == points[0]).all():
+        points, weights = points[:1], weights.sum(keepdims=True)
+    values, subgradients = (factor * np.array(column) for column in zip(*map(term, points), strict=True))
+    return _cuts(
+        points, values, subgradients, np.abs(values) + np.vecdot(np.abs(subgradients), np.abs(points)), weights
+    )
+
+
+def _cuts(points: Vector, values: Vector, subgradients: Vector, magnitudes: Vector, weights: Vector) -> Certificate:
+    rows, witnesses = np.full(len(values), OBJECTIVE), [None] * len(values)
+    return Certificate(rows, points, values, subgradients, magnitudes, witnesses, weights, np.empty(0), points[0])
