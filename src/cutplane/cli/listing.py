@@ -16,6 +16,7 @@ _HEADINGS = {
     "cut_rule": "Cut rules",
     "query_rule": "Query rules",
     "schedule": "Schedules",
+    "sum_rule": "Sum rules",
     "stopping_rule": "Stopping rules",
     "problem": "Problems",
 }

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias, TypeVar
 
 from cutplane.plugin import MethodError, Registry
-from cutplane.testing import general, regions, rows, rules, solving
+from cutplane.testing import general, regions, rows, rules, solving, sums
 from cutplane.testing.deadline import within
 from cutplane.testing.subject import ConformanceError, Subject, identify
 
@@ -30,6 +30,7 @@ _OWN: dict[str, tuple[Check, ...]] = {
     "cut_rule": (rules.cuts_keep_the_optimum, rules.passes_on_a_collapse),
     "query_rule": (rules.gives_a_point,),
     "schedule": (rules.says_whether_it_is_due,),
+    "sum_rule": (sums.solves_a_sum,),
     "stopping_rule": (rules.gives_a_reason, rules.lets_the_run_begin),
 }
 

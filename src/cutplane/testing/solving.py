@@ -15,6 +15,7 @@ _ADVICE = {
     "pruner": "Check that prune drops only rows that hold in the whole region.",
     "cut_rule": "Check that apply cuts run.region at every call, and returns False only when the region does.",
     "query_rule": "Check that point leaves the region alone, and that its cuts do more than graze the centre.",
+    "sum_rule": "Check that start leaves the run alone.",
     "schedule": "Check that is_due leaves the region and the rows alone.",
 }
 _HEADWAY = 0.25

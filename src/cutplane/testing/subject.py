@@ -19,6 +19,7 @@ MEMBERS = {
     "cut_rule": ("apply",),
     "query_rule": ("point",),
     "schedule": ("is_due",),
+    "sum_rule": ("groups",),
     "stopping_rule": ("check",),
 }
 _PLAIN = "simplex+max-residual+no-pruning+central"
@@ -29,6 +30,7 @@ _COMPANIONS = {
     "cut_rule": ("ellipsoid", "simplex"),
     "query_rule": ("central", "ellipsoid+deep", "pool"),
     "schedule": ("vertex-test", "pool+vertex-test"),
+    "sum_rule": ("pool",),
     "stopping_rule": ("simplex", "ellipsoid", "pool"),
 }
 

@@ -28,7 +28,9 @@ class ReadyTerms:
     def __init__(self, terms: list[tuple[float, Any]], dimension: int) -> None:
         lines = [(factor, term) for factor, term in terms if type(term) is Affine]
         self._others = [(factor, term) for factor, term in terms if type(term) not in (Affine, QuadraticForm)]
-        self.quadratics = [(factor, term) for factor, term in terms if type(term) is QuadraticForm]
+        self.quadratics: list[tuple[float, Any]] = [
+            (factor, term) for factor, term in terms if type(term) is QuadraticForm
+        ]
         constants = np.array([factor * term.constant for factor, term in lines])
         self._line = Tangent(
             float(constants.sum()), np.zeros(dimension), float(np.abs(constants).sum()), np.zeros(dimension)
