@@ -181,3 +181,11 @@ def test_importing_loads_nothing_heavy():
     heavy = {"numba", "scipy", "highspy"}
     code = f"import sys, cutplane; cutplane.Method.parse('default'); print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_result_prints_as_a_summary_and_stays_text_in_a_notebook():
+    result = attrs.evolve(cutplane.solve(Problem(distance, x0=np.ones(5)), max_iterations=1), notes=("<b>",))
+    assert str(result).startswith("status     stopped\n")
+    assert "bound      none of use yet" in str(result)
+    assert "&lt;b&gt;" in result._repr_html_()
+    assert cutplane.__version__[0].isdigit()

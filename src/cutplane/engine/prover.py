@@ -72,7 +72,7 @@ class Findings:
 class Prover:
     def __init__(self, state: State) -> None:
         self._state, self.noise = state, Noise(state)
-        search = self._search()
+        search = self.search()
         self.found = Findings(search.of_equalities() or search.of_norm())
         """What the run's own attempts have found. Only this steers the run."""
         self._shown = Findings()
@@ -209,13 +209,13 @@ class Prover:
         leader = self._state.incumbent.leader
         return min(allowed, max(tol * size, _EXTRA_DIGITS * allowed, _NEGLIGIBLE * leader.magnitude if leader else 0.0))
 
-    def _search(self) -> Search:
+    def search(self) -> Search:
         state = self._state
         return Search(state.problem, state.space, state.settings.feasibility_tol, state.scales.units)
 
     def _improved(self, known: Findings, effort: Effort, tol: float) -> Findings:
         self._measure()
-        state, search, found = self._state, self._search(), Findings(known.proof, known.local)
+        state, search, found = self._state, self.search(), Findings(known.proof, known.local)
         if self.is_closed(found.bound, tol) and found.local:
             return found
         for proof in self._candidates(search, found, effort, tol):
@@ -258,7 +258,7 @@ class Prover:
                 return None
             return search.completed(self.noise.certificate(places, weights[places], anchor))
 
-        def least_squares(box: tuple[Vector, Vector]) -> Proof | None:
+        def least_squares(box: tuple[Vector, Vector]) -> Iterator[Proof | None]:
             places = np.flatnonzero(usable)
             cuts = self.noise.certificate(places, np.ones(len(places)), anchor)
             gap = level - max(getattr(state.region, "estimate", -math.inf), self.local_bound)
@@ -270,14 +270,14 @@ class Prover:
             yield weighted(np.eye(1, store.size, store.size - 1)[0])
         # Least squares gives the plainest Farkas weights, so it goes first for those.
         if level == math.inf and effort >= Effort.THOROUGH:
-            yield least_squares(state.problem.bounds)
+            yield from least_squares(state.problem.bounds)
         if weights is not None:
             yield weighted(weights)
         if weights is not None and effort < Effort.THOROUGH:
             return
         is_near = found.local and level - found.local.within(state.box.sides) <= self._allowed(tol, to_rounding=True)
         if not is_near:
-            yield least_squares(state.box.walls)
+            yield from least_squares(state.box.walls)
             is_near = found.local and level - found.local.within(state.box.sides) <= self._allowed(
                 tol, to_rounding=True
             )
@@ -287,4 +287,4 @@ class Prover:
             and (effort == Effort.FINAL or is_near)
             and (is_near or state.box.is_artificial)
         ):
-            yield least_squares(state.problem.bounds)
+            yield from least_squares(state.problem.bounds)

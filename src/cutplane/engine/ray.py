@@ -13,31 +13,37 @@ _STRAYS = (0.0, 1e-8, 1e-3)
 """Variables that have moved by less than such a share of the farthest one may not belong to the ray. Each is tried."""
 _ALONGSIDE = 1e-9
 """A row whose slope along the ray is under this share of its terms runs alongside it: the ray is known no better."""
-_LEVEL = 1e-5
-"""The same for the objective, whose curvature leaves the ray less exact."""
-_REAL_DESCENT = 1e-7
-"""Unless the objective has fallen by this share of its first slope's terms, the ray may follow a long valley."""
+_FALLING = -1e-12
+"""A slope of the objective that is beyond its rounding."""
+_LEVEL, _CURVED, _REAL_DESCENT = 1e-5, 1e20, 1e-7
+"""Curvature across the ray makes its small error a wall. So a slope under the first share of its terms also passes, if
+the subgradient has grown by the second factor, and the search box still gains the third share of the first cut's terms.
+Without that gain, the ray may follow a long valley that does have an end."""
 
 
-def is_unbounded(state: State, first_subgradient: Vector) -> Asking[bool]:
+def is_unbounded(state: State, first_subgradient: Vector, gain: float) -> Asking[bool]:
     """Whether the rows hold and the objective still falls at the reach of bounds, and so by convexity all the way."""
     space, leader = state.space, state.incumbent.leader
     assert leader
-    moves = np.where(np.isinf(np.where(leader.z > space.start, space.upper, space.lower)), leader.z - space.start, 0.0)
+    is_open = np.isinf(np.where(leader.z > space.start, space.upper, space.lower))
+    moves = np.where(is_open, leader.z - space.start, 0.0)
     shares = np.abs(moves) / space.coordinates(state.scales.units, 1.0)
-    is_real = state.incumbent.first - leader.level > _REAL_DESCENT * (
-        np.abs(space.project(first_subgradient)) @ np.abs(moves)
-    )
+    first_terms = _terms(state, first_subgradient, moves)
+    is_real = min(gain, state.incumbent.first - leader.level) > _REAL_DESCENT * first_terms
     rays = {ray.tobytes(): ray for ray in (np.where(shares > stray * shares.max(), moves, 0.0) for stray in _STRAYS)}
     for ray in rays.values():
         if not ray.any() or not _is_feasible(state, z := leader.z + REACH / np.abs(ray).max() * ray, ray):
             continue
         freeze(z)
         yield Query(z, state.domain.point(z), Purpose.SCOUT)
-        if (reply := state.objective.latest) and reply.kind != Kind.OVERFLOW:
-            slope = _slope(state, reply.subgradient, ray)
-            if abs(slope) < _ALONGSIDE if reply.kind == Kind.OUTSIDE else slope < (_LEVEL if is_real else -_LEVEL):
-                return True
+        if not (reply := state.objective.latest) or reply.kind == Kind.OVERFLOW:
+            continue
+        slope, is_curved = (
+            _slope(state, reply.subgradient, ray),
+            _terms(state, reply.subgradient, ray) > _CURVED * first_terms,
+        )
+        if slope < (_ALONGSIDE if reply.kind == Kind.OUTSIDE else _LEVEL if is_real and is_curved else _FALLING):
+            return True
     return False
 
 
@@ -45,17 +51,21 @@ def _is_feasible(state: State, z: Vector, ray: Vector) -> bool:
     x = state.domain.point(z)
     shift = state.space.lift(z) - x
     walls = (np.sign(shift[j]) * np.eye(1, len(x), j)[0] for j in np.flatnonzero(shift).tolist())
+    if any(_terms(state, wall, ray) and _slope(state, wall, ray) >= _ALONGSIDE for wall in walls):
+        return False
     try:
-        residuals = state.rows.values(x, state.rows.all, forgive=False)
+        residuals = state.rows.values(x, state.rows.all)
         rows = (state.rows.tangent(x, row).subgradient for row in np.flatnonzero(residuals > 0).tolist())
-        return residuals.max(initial=0.0) < np.inf and all(
-            _slope(state, normal, ray) < _ALONGSIDE for normals in (walls, rows) for normal in normals
-        )
+        return residuals.max(initial=0.0) < np.inf and all(_slope(state, row, ray) < _ALONGSIDE for row in rows)
     except OracleError:
         return False
 
 
+def _terms(state: State, subgradient: Vector, ray: Vector) -> float:
+    return float(state.space.project_sizes(np.abs(subgradient)) @ np.abs(ray))
+
+
 def _slope(state: State, subgradient: Vector, ray: Vector) -> float:
     """The slope along the ray, as a share of its terms; 1 where it has none, for then nothing is known."""
-    terms = float(state.space.project_sizes(np.abs(subgradient)) @ np.abs(ray))
+    terms = _terms(state, subgradient, ray)
     return float(state.space.project(subgradient) @ ray) / terms if 0 < terms < np.inf else 1.0

@@ -107,7 +107,7 @@ class Recovery:
         """Go on in a larger box, unless the problem is seen to be unbounded."""
         box, leader = self._state.box, self._state.incumbent.leader
         gain = self._prover.gain if leader and self._prover.binds else 0.0
-        if gain and gain >= self._last_gain / 2 and (yield from self._is_unbounded()):
+        if gain and gain >= self._last_gain / 2 and (yield from self._is_unbounded(gain)):
             yield from self._repair()
             return Ending(Status.UNBOUNDED)
         if box.is_largest or (not leader and self._is_lost()):
@@ -145,7 +145,8 @@ class Recovery:
         self._strikes, self._least_gap = _MAX_STRIKES - 2, math.inf
         state.slack.tighten()
         state.incumbent.start_over(None if point and self._owes(point.value, point.violation) else point)
-        return self._restart(state.box)
+        prover.attempt(Effort.THOROUGH)
+        return ending if prover.is_closed(prover.found.bound) else self._restart(state.box)
 
     def _owes(self, value: float, violation: float) -> bool:
         """Whether a point owes a noticeable part of its value to the rows that it breaks."""
@@ -162,16 +163,15 @@ class Recovery:
         if (x := repaired(state, point.x)) is not None:
             yield Query(state.space.coordinates(x, 0.5), x, Purpose.REPAIR)
 
-    def _is_unbounded(self) -> Asking[bool]:
+    def _is_unbounded(self, gain: float) -> Asking[bool]:
         state, leader = self._state, self._state.incumbent.leader
         first = SearchBox.first(state.space, state.scales.sizes, whole=False)
         if not leader or (np.abs(leader.z - first.center) / first.radii).max() < _HORIZON:
             return False
         if is_bounded(state.problem.objective) or not state.incumbent.verify():
             return False
-        return (
-            yield from is_unbounded(state, state.store.subgradients[(state.store.column(ROW) == OBJECTIVE).argmax()])
-        )
+        subgradient = state.store.subgradients[(state.store.column(ROW) == OBJECTIVE).argmax()]
+        return (yield from is_unbounded(state, subgradient, gain))
 
     def _is_lost(self) -> bool:
         """Whether the box is so much larger than the start's violations that its rounding would soon hide them."""
@@ -201,7 +201,7 @@ class Recovery:
         return None
 
     def _give_up(self, reason: str) -> Asking[Ending]:
-        if self._last_gain and (yield from self._is_unbounded()):
+        if self._last_gain and (yield from self._is_unbounded(self._last_gain)):
             return Ending(Status.UNBOUNDED)
         yield from self._repair()
         return Ending(Status.STALLED, ENGINE, reason)

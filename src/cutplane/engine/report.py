@@ -64,7 +64,8 @@ def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, m
     local_bound = max(local.within(state.box.sides) if local else -math.inf, -math.inf if bound is None else bound)
     # Until the gap is closed, the weights that are best in the search box say more about the optimum.
     leading = proof if claim or not local else local
-    weighted = leading.certificate if leading else None
+    search = prover.search()
+    weighted = search.published(leading.certificate) if leading else None
     status = claim or ending.status
     return Result(
         status=status,
@@ -81,7 +82,7 @@ def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, m
         multipliers=_multipliers(state, weighted) if weighted else None,
         equality_multipliers=weighted.equality_weights if weighted and len(state.space.b) else None,
         recovered=_recovered(state, weighted) if weighted else None,
-        certificate=_published(state, proof.certificate, point) if proof else None,
+        certificate=_published(state, search.published(proof.certificate), point) if proof else None,
         tol=float(state.settings.tol),
         feasibility_tol=float(state.settings.feasibility_tol),
         iterations=state.tally.iterations,

@@ -101,6 +101,7 @@ def _certificate(data: dict[str, Any]) -> Certificate:
         best=best,
         terms=None if data.get("terms") is None else np.array(data["terms"], dtype=np.int64),
         groups=None if data.get("groups") is None else np.array(data["groups"], dtype=np.int64),
+        equality_remainders=data["equality_remainders"] and _array(data["equality_remainders"]),
         **vectors,
     )
 

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cutplane.problem.arrays import EPSILON, LEADING_BITS, Indices, Matrix, Vector, freeze, leading_bits, power_of_two
+from cutplane.problem.arrays import Indices, Matrix, Vector, freeze
+from cutplane.problem.precise import CANCELLED, exact_product, power_of_two, precise_solve
 from cutplane.problem.problem import Problem
 
-_CANCELLED = 4 * EPSILON
-"""A sum that is this small beside its terms is a zero that rounding filled in."""
+_NEARLY_DEPENDENT = 1e-3
+"""A row this near to the others' span would get huge multipliers, whose rounding would spoil a proof."""
 _POOR_PIVOT = 1e-10
 """Below this, the variables' units have misled the choice of those to eliminate."""
 
@@ -31,6 +32,9 @@ class Space:
         self._independent: Indices = np.empty(0, dtype=np.int64)
         self.slopes: Matrix = np.empty((0, len(self.free)))
         self._inverse: Matrix = np.empty((0, 0))
+        self.mixed = self.A, self.b
+        """The equalities, with each that nearly repeats others replaced by its difference from them."""
+        self._mixing: Matrix | None = None
         if len(self.b):
             self._eliminate(power_of_two(units))
         self._slope_sizes = np.abs(self.slopes)
@@ -69,7 +73,7 @@ class Space:
         if len(self.free) and len(self.basic):
             reduced += gradients[..., self.basic] @ self.slopes
             reduced[
-                np.abs(reduced) <= _CANCELLED * self.project_sizes(np.abs(gradients) if sizes is None else sizes)
+                np.abs(reduced) <= CANCELLED * self.project_sizes(np.abs(gradients) if sizes is None else sizes)
             ] = 0
         return reduced
 
@@ -80,20 +84,22 @@ class Space:
         return np.asarray(sizes[..., self.free] + sizes[..., self.basic] @ self._slope_sizes)
 
     def multipliers(self, gradient: Vector, sizes: Vector) -> Vector:
-        """The weights y of the equalities for which gradient + Aᵀy vanishes on the basic variables."""
+        """The weights y of the `mixed` equalities for which gradient + Aᵀy vanishes on the basic variables."""
         weights = np.zeros(len(self.b))
         if len(self.basic):
             found = -gradient[self.basic] @ self._inverse
-            weights[self._independent] = found * (
-                np.abs(found) > _CANCELLED * sizes[self.basic] @ np.abs(self._inverse)
-            )
+            weights[self._independent] = found * (np.abs(found) > CANCELLED * sizes[self.basic] @ np.abs(self._inverse))
         return weights
+
+    def unmixed(self, weights: Vector) -> tuple[Vector, Vector]:
+        """Weights of the `mixed` equalities as weights of the user's own, and what their rounding left out."""
+        return (weights, np.zeros(len(weights))) if self._mixing is None else exact_product(self._mixing.T, weights)
 
     def dependences(self) -> Iterator[Vector]:
         """For each equality that the others imply or contradict: weights y with yᵀA ≈ 0 and yᵀ(Ax − b) > 0."""
         residuals = self.A @ self.base - self.b
         for row in np.setdiff1d(np.flatnonzero(residuals), self._independent):
-            weights = self.multipliers(self.A[row], np.abs(self.A[row]))
+            weights = self.unmixed(self.multipliers(self.A[row], np.abs(self.A[row])))[0]
             weights[row] += 1.0
             yield weights * np.sign(weights @ residuals)
 
@@ -101,46 +107,50 @@ class Space:
         """Choose independent rows and as many basic variables by pivoted QR, and solve for those variables."""
         from scipy import linalg
 
-        lengths = np.linalg.norm((self.A * units)[:, self.free], axis=1)
-        rows = np.flatnonzero(lengths > 0)
+        rows = np.flatnonzero(self.A[:, self.free].any(axis=1))
         if not len(rows):
             return
-        scaled = (self.A * units)[np.ix_(rows, self.free)] / lengths[rows, None]
-        # The rank must not depend on the units of the variables.
-        largest = np.abs(scaled).max(axis=0)
-        balanced = scaled / np.where(largest > 0, largest, 1.0)
-        triangle, order = linalg.qr(balanced.T / np.linalg.norm(balanced, axis=1), mode="r", pivoting=True)
-        kept = np.sort(order[: int((np.abs(np.diag(triangle)) > 2 * _CANCELLED * max(scaled.shape)).sum())])
-        self._independent = rows = rows[kept]
-        triangle, order = linalg.qr(scaled[kept], mode="r", pivoting=True)
-        if abs(triangle[len(kept) - 1, len(kept) - 1]) < _POOR_PIVOT:
-            _, order = linalg.qr(balanced[kept], mode="r", pivoting=True)
-        self.basic, self.free = self.free[np.sort(order[: len(kept)])], self.free[np.sort(order[len(kept) :])]
+        _, balanced, sizes = _balanced((self.A * units)[np.ix_(rows, self.free)])
+        triangle, order = linalg.qr(balanced.T, mode="r", pivoting=True)
+        rank = int((np.abs(np.diag(triangle)) > 2 * CANCELLED * max(balanced.shape)).sum())
+        self._mix(rows[order[:rank]], triangle[:rank, :rank] * sizes[order[:rank]])
+        self._independent = rows = np.sort(rows[order[:rank]])
+        A, b = self.mixed
+        scaled, balanced, _ = _balanced((A * units)[np.ix_(rows, self.free)])
+        triangle, order = linalg.qr(scaled, mode="r", pivoting=True)
+        if abs(triangle[rank - 1, rank - 1]) < _POOR_PIVOT:
+            _, order = linalg.qr(balanced, mode="r", pivoting=True)
+        self.basic, self.free = self.free[np.sort(order[:rank])], self.free[np.sort(order[rank:])]
 
-        shrink = 1 / power_of_two(lengths[rows])[:, None]
-        square = shrink * self.A[np.ix_(rows, self.basic)] * units[self.basic]
-        sides = np.column_stack(
-            [-self.A[np.ix_(rows, self.free)], (self.b - self.A @ self.base)[rows], np.eye(len(rows))]
-        )
-        solution = units[self.basic, None] * _solve(square, shrink * sides)
+        shrink = 1 / power_of_two(np.abs(A[rows] * units)[:, self.basic].max(axis=1))[:, None]
+        square = shrink * A[np.ix_(rows, self.basic)] * units[self.basic]
+        sides = np.column_stack([-A[np.ix_(rows, self.free)], (b - A @ self.base)[rows], np.eye(len(rows))])
+        solution = units[self.basic, None] * precise_solve(square, shrink * sides)
         self.slopes, base, self._inverse = np.split(solution, [len(self.free), len(self.free) + 1], axis=1)
         self.slopes, self.base[self.basic] = np.ascontiguousarray(self.slopes), base[:, 0]
 
+    def _mix(self, rows: Indices, triangle: Matrix) -> None:
+        """Take from each nearly dependent row its part in the span of the rows before it, without rounding."""
+        from scipy import linalg
 
-def _solve(square: Matrix, sides: Matrix) -> Matrix:
-    """square⁻¹ sides, refined with residuals of more than double precision, and with exact zeros."""
-    from scipy import linalg
+        shares = np.abs(np.diag(triangle)) / np.linalg.norm(triangle, axis=0)
+        if not len(weak := np.flatnonzero(shares < _NEARLY_DEPENDENT)):
+            return
+        given = np.column_stack([self.A, self.b])
+        self._mixing, mixed = np.eye(len(given)), given.copy()
+        for k in weak.tolist():
+            self._mixing[rows[k], rows[:k]] = -linalg.solve_triangular(triangle[:k, :k], triangle[:k, k])
+            mixed[rows[k]] = exact_product(given[rows[: k + 1]].T, self._mixing[rows[k], rows[: k + 1]])[0]
+        self.mixed = mixed[:, :-1], mixed[:, -1]
 
-    factors = linalg.lu_factor(square, check_finite=False)
-    solution = linalg.lu_solve(factors, sides, check_finite=False)
-    leading = leading_bits(square, axis=1)
-    for _ in range(2):
-        head = leading_bits(solution, axis=0)
-        residuals = (sides - leading @ head) - (leading @ (solution - head) + (square - leading) @ solution)
-        solution += linalg.lu_solve(factors, residuals, check_finite=False)
-    # Skeel's bound on each entry's error, at that precision.
-    inverse = np.abs(linalg.lu_solve(factors, np.eye(len(square)), check_finite=False))
-    errors = inverse @ (np.abs(square) @ np.abs(solution)) * 2.0 ** (-LEADING_BITS / 2) + EPSILON**0.5 * np.abs(
-        solution
-    ).max(axis=0)
-    return np.where(np.abs(solution) > _CANCELLED * errors, solution, 0.0)
+
+def _balanced(matrix: Matrix) -> tuple[Matrix, Matrix, Vector]:
+    """The matrix with unit rows; the same after each column is scaled to a largest entry of 1, so that its rank does
+    not depend on the variables' units; and what the rows of the latter were divided by.
+    """
+    lengths = np.linalg.norm(matrix, axis=1)
+    scaled = matrix / lengths[:, None]
+    largest = np.abs(scaled).max(axis=0)
+    balanced = scaled / np.where(largest > 0, largest, 1.0)
+    sizes = np.linalg.norm(balanced, axis=1)
+    return scaled, balanced / sizes[:, None], lengths * sizes

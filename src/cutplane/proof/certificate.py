@@ -52,6 +52,8 @@ class Certificate:
     The weights of each term's cuts then add up to 1, less those of the whole objective's."""
     groups: Indices | None = attrs.field(default=None, repr=False)
     """With a `Sum`: for each term, the first of those that were cut as one. That one's cuts lie below their total."""
+    equality_remainders: Vector | None = attrs.field(default=None, repr=False)
+    """To be added to `equality_weights`, where nearly dependent equalities need more digits than a float has."""
 
     @property
     def is_farkas(self) -> bool:

@@ -11,7 +11,7 @@ from cutplane.proof.certificate import Certificate
 from cutplane.proof.minorant import Minorant, add_up
 from cutplane.proof.status import Status
 from cutplane.proof.table import Table, tabulate
-from cutplane.proof.verify import GAP_ULPS, ROW_ULPS, wide_box
+from cutplane.proof.verify import BOUND_ULPS, GAP_ULPS, ROW_ULPS, wide_box
 
 ROW_SHARE = ROW_ULPS * EPSILON / 2
 _GAP_SHARE = GAP_ULPS * EPSILON / 2
@@ -113,4 +113,6 @@ def prove(
 def leeways(table: Table, feasibility_tol: float, units: Vector) -> Vector:
     """How far each row gives way before a contradiction is claimed. Data that were rounded must not cause one."""
     slopes = np.linalg.norm(table.normals * units, axis=1)
-    return np.asarray(_CONTRADICTION * feasibility_tol * np.minimum(slopes, 1.0) + ROW_SHARE * table.terms)
+    return np.asarray(
+        _CONTRADICTION * feasibility_tol * np.minimum(slopes, 1.0) + 2 * BOUND_ULPS * EPSILON * table.terms
+    )

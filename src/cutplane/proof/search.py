@@ -1,5 +1,6 @@
 """From cuts to proofs: completing, finding and polishing weights."""
 
+import copy
 import math
 import time
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ import attrs
 import numpy as np
 
 from cutplane.problem import L1Residual, MaxNormResidual, Problem
-from cutplane.problem.arrays import Vector
+from cutplane.problem.arrays import Matrix, Vector
 from cutplane.problem.space import Space
 from cutplane.proof.certificate import BOUND, OBJECTIVE, Certificate
 from cutplane.proof.judge import Proof, leeways, prove
@@ -20,6 +21,7 @@ from cutplane.proof.weights import bounding_weights, contradicting_weights
 
 _SECONDS_PER_PRODUCT = 2e-9
 """About what least squares costs for each cut and each pair of variables. It cannot be interrupted."""
+_UNALIKE = 1e5
 
 
 @attrs.frozen
@@ -32,21 +34,31 @@ class Search:
     units: Vector
 
     def completed(self, cuts: Certificate) -> Proof | None:
-        """With the cuts' own weights, and those of the equalities that cancel the eliminated variables."""
-        slopes, sizes = cuts.weights @ cuts.subgradients, cuts.weights @ np.abs(cuts.subgradients)
-        return self._proved(cuts.reweighted(cuts.weights, self.space.multipliers(slopes, sizes)))
+        """With the cuts' own weights."""
+        return self._weighted(
+            cuts, cuts.weights, cuts.weights @ cuts.subgradients, cuts.weights @ np.abs(cuts.subgradients)
+        )
 
     def polished(self, proof: Proof, budget: float, deadline: float) -> Iterator[Proof | None]:
         """Attempts at slopes of which none costs more than `budget` within the problem's bounds."""
-        certificate = proof.certificate
-        box = self.problem.bounds if certificate.is_farkas else wide_box(self.problem)
-        yield self._proved(polish(certificate, tabulate(self.problem, certificate), Held(box, self.units, budget)))
-        yield self._proved(turn_vectors(self.problem, certificate, Held(box, self.units, budget), deadline))
+        certificate, problem = proof.certificate, self._problem_for(proof.certificate)
+        box = problem.bounds if certificate.is_farkas else wide_box(problem)
+        yield self._proved(polish(certificate, tabulate(problem, certificate), Held(box, self.units, budget)))
+        yield self._proved(turn_vectors(problem, certificate, Held(box, self.units, budget), deadline))
+
+    def published(self, certificate: Certificate) -> Certificate:
+        """The certificate with weights on the user's own equalities."""
+        if certificate.is_farkas:
+            return certificate
+        weights, remainders = self.space.unmixed(certificate.equality_weights)
+        return attrs.evolve(
+            certificate, equality_weights=weights, equality_remainders=remainders if remainders.any() else None
+        )
 
     def best(
         self, cuts: Certificate, box: tuple[Vector, Vector], level: float, gaps: tuple[float, float], deadline: float
-    ) -> Proof | None:
-        """With the best weights within `box`, for a bound near `level`; for a contradiction if that is inf.
+    ) -> Iterator[Proof | None]:
+        """Attempts at the best weights within `box`, for a bound near `level`; for a contradiction if that is inf.
 
         `gaps` are a guess at how far below the level the bound is, and the least distance that matters.
         """
@@ -57,25 +69,22 @@ class Search:
         work = (count + len(sides)) * n * min(n, count + len(sides))
         # Bounds enter as dense cuts, so a few cuts in many variables would take n² numbers.
         if len(sides) > 4 * count + 1000 or time.perf_counter() + _SECONDS_PER_PRODUCT * work > deadline:
-            return None
+            return
         table = tabulate(self.problem, cuts)
         walls = np.zeros((len(sides), len(self.units)))
         walls[np.arange(len(sides)), sides % len(self.units)] = signs[sides]
         normals, sizes = np.vstack([table.normals[:count], walls]), np.vstack([table.sizes[:count], np.abs(walls)])
         is_objective = np.append(cuts.rows == OBJECTIVE, np.zeros(len(sides), dtype=bool))
         losses = np.append(self._losses(table, cuts, level), rooms[sides])
-        reduced = self.space.project(normals, sizes) * self.space.coordinates(self.units, 1.0)
-        reduced_sizes = self.space.project_sizes(sizes) * self.space.coordinates(self.units, 1.0)
-        if not (count and np.isfinite(losses).all() and np.isfinite(reduced_sizes).all()) or (
-            level < math.inf and cuts.is_farkas
-        ):
-            return None
-        if level == math.inf:
-            weights = contradicting_weights(reduced, reduced_sizes, losses, deadline)
-        else:
-            weights = bounding_weights(reduced, reduced_sizes, losses, is_objective, gaps, deadline)
-        multipliers = self.space.multipliers(weights @ normals, weights @ sizes)
-        return self._proved(cuts.reweighted(weights[:count], multipliers))
+        reduced, reduced_sizes = self.space.project(normals, sizes), self.space.project_sizes(sizes)
+        if not (count and np.isfinite(losses.sum() + reduced_sizes.sum())) or (level < math.inf and cuts.is_farkas):
+            return
+        for units in _metrics(self.space.coordinates(self.units, 1.0), reduced_sizes[:count]):
+            if level == math.inf:
+                weights = contradicting_weights(reduced * units, reduced_sizes * units, losses, deadline)
+            else:
+                weights = bounding_weights(reduced * units, reduced_sizes * units, losses, is_objective, gaps, deadline)
+            yield self._weighted(cuts, weights[:count], weights @ normals, weights @ sizes)
 
     def of_equalities(self) -> Proof | None:
         """A contradiction among the equalities and the fixed variables alone."""
@@ -108,5 +117,32 @@ class Search:
             return losses + np.where(cuts.rows == BOUND, 0.0, leeways(table, self.feasibility_tol, self.units)[:count])
         return losses + np.where(cuts.rows == OBJECTIVE, level, 0.0)
 
+    def _weighted(self, cuts: Certificate, weights: Vector, slopes: Vector, sizes: Vector) -> Proof | None:
+        """With these weights, and those of the equalities that cancel their `slopes` on the eliminated variables."""
+        multipliers = self.space.multipliers(slopes, sizes)
+        return self._proved(
+            cuts.reweighted(weights, self.space.unmixed(multipliers)[0] if cuts.is_farkas else multipliers)
+        )
+
     def _proved(self, certificate: Certificate | None) -> Proof | None:
-        return None if certificate is None else prove(self.problem, certificate, self.feasibility_tol, self.units)
+        return (
+            prove(self._problem_for(certificate), certificate, self.feasibility_tol, self.units)
+            if certificate
+            else None
+        )
+
+    def _problem_for(self, certificate: Certificate) -> Problem:
+        """A bound is worked out with the mixed equalities. A contradiction must survive the user's own giving way."""
+        if certificate.is_farkas or not len(self.space.b):
+            return self.problem
+        mixed = copy.copy(self.problem)
+        mixed.equalities = self.space.mixed
+        return mixed
+
+
+def _metrics(units: Vector, sizes: Matrix) -> Iterator[Vector]:
+    """The variables' units; and then, if a big M makes them very different, those in which all columns are alike."""
+    yield units
+    largest = sizes.max(axis=0) * units
+    if largest.max() > _UNALIKE * largest.min(where=largest > 0, initial=math.inf):
+        yield units * np.where(largest > 0, largest[largest > 0].min() / np.where(largest > 0, largest, 1.0), 1.0)

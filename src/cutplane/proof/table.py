@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutplane.problem import Affine, Cone, Linear, MatrixInequality, Problem, Quadratic, QuadraticForm, Sum, checks
-from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector, leading_bits
+from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector
+from cutplane.problem.precise import precise_residuals
 from cutplane.proof.addends import Addends
 from cutplane.proof.certificate import Certificate
 
@@ -45,7 +46,7 @@ def tabulate(problem: Problem, certificate: Certificate) -> Table:
             heights[places] = sign * constants + normals[places] @ anchor
             terms[places] = constant_terms + sizes[places] @ np.abs(anchor)
             if type(function) is Linear and terms[places].max() > _LARGE:
-                heights[places], is_exact[places] = _residuals(normals[places], anchor, -constants), True
+                heights[places], is_exact[places] = precise_residuals(normals[places], anchor, -constants), True
         elif type(function) in (QuadraticForm, Quadratic):
             sizes[places] = _quadratic_sizes(function, np.abs(certificate.points[places]), rows)
         elif type(function) is Sum:
@@ -56,28 +57,13 @@ def tabulate(problem: Problem, certificate: Certificate) -> Table:
     if problem.equalities is not None:
         A, b = problem.equalities
         heights, terms = (
-            np.append(heights, _residuals(A, anchor, b)),
+            np.append(heights, precise_residuals(A, anchor, b)),
             np.append(terms, np.abs(A) @ np.abs(anchor) + np.abs(b)),
         )
         normals, sizes = np.vstack([normals, A]), np.vstack([sizes, np.abs(A)])
         is_exact = np.append(is_exact, np.ones(len(b), dtype=bool))
     roundings = VALUE_ULPS * EPSILON * np.where(is_exact, np.abs(heights) + _LEFT * terms, terms)
     return Table(heights, roundings, terms, normals, sizes)
-
-
-def _residuals(A: Matrix, x: Vector, b: Vector) -> Vector:
-    """Ax − b with twenty more bits. Dekker's splitting gives each product's error, and the leading bits add exactly."""
-    (A_high, A_low), (x_high, x_low) = _halves(A), _halves(x)
-    products = A * x
-    errors = ((A_high * x_high - products) + A_high * x_low + A_low * x_high) + A_low * x_low
-    terms = np.column_stack([products, -b])
-    heads = leading_bits(terms, axis=1)
-    return np.asarray(heads.sum(axis=1) + ((terms - heads).sum(axis=1) + errors.sum(axis=1)))
-
-
-def _halves(numbers: Vector) -> tuple[Vector, Vector]:
-    high = (spread := numbers * (2.0**27 + 1)) - (spread - numbers)
-    return high, numbers - high
 
 
 def _affine_parts(function: Any, certificate: Certificate, places: Indices, rows: Indices) -> tuple[Any, Any, Matrix]:

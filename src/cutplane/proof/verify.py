@@ -26,7 +26,7 @@ GAP_ULPS = 256
 SLOPE_ULPS = 64
 """An entry of the summed subgradient is moved towards zero by this many ulps of its own weighted terms."""
 BOUND_ULPS = 16
-"""The stated bound may pass the exact one by this many ulps of the weighted terms of the sum's value."""
+"""The stated bound may pass the exact one by this many ulps of the sum's terms. A contradiction must exceed them."""
 REACH = 1e100
 """How far a bound on the optimum holds where a variable has no bound of its own."""
 
@@ -88,8 +88,8 @@ def _check(problem: Problem, result: Any) -> str:
     if result.status == Status.INFEASIBLE:
         _require(certificate is not None and certificate.is_farkas, "there is no certificate of infeasibility")
         _require(result.x is None, "an infeasible problem cannot have a point")
-        least, _ = _least(problem, certificate, problem.bounds)
-        _require(least > 0, f"the weighted rows are no contradiction: their least value is {least:.3g}")
+        least, terms = _least(problem, certificate, problem.bounds)
+        _require(least > BOUND_ULPS * EPSILON * terms, f"the weighted rows, at least {least:.3g}, are no contradiction")
         return f"Verified: the weighted rows add up to at least {least:.3g} everywhere within the bounds, not to 0."
     if result.bound is not None:
         _require(certificate is not None and not certificate.is_farkas, "there is no certificate of the bound")
@@ -131,7 +131,8 @@ def _least(problem: Problem, certificate: Certificate, box: tuple[Vector, Vector
         weights = weights * decimal.Context(prec=40).divide(1, total)
         weights[np.where(is_objective, certificate.weights, -1).argmax()] += 1 - weights[is_objective].sum()
     A, b = problem.equalities or (np.empty((0, problem.dimension)), np.empty(0))
-    line = Exact.of_rows(A, -b, exact(certificate.equality_weights))
+    remainders = 0.0 if certificate.equality_remainders is None else certificate.equality_remainders
+    line = Exact.of_rows(A, -b, exact(certificate.equality_weights) + exact(remainders))
     for function, places, rows in certificate.by_function(problem):
         sign = -1 if problem.maximize and is_objective[places[0]] else 1
         line += weighted_cut(function, sign, certificate, places, rows, weights[places])
