@@ -97,3 +97,14 @@ def test_the_factor_follows_each_change():
     cholesky.update(R, 0, 6, G[:, 0].copy())
     cholesky.delete(R, 6, 2, spare)
     assert_factors(np.delete(G, 2, axis=0))
+
+
+def test_variables_that_rest_on_a_bound_are_left_out_and_come_back():
+    random, n = np.random.default_rng(0), 3000
+    program, trend = Program(n), random.normal(size=n) + 0.5
+    program.axes[ABOVE] = 1.0
+    for _ in range(40):
+        add(program, trend + 5 * random.normal(size=n), random.random(), True)
+        assert program.solve(stride := 10 ** random.uniform(-2, 0)) == SOLVED
+        assert_optimal(program, stride)
+    assert program.size > 20

@@ -15,6 +15,11 @@ _ACCURACY = 1e-3
 _DRIFT = 30.0
 """The factor is renewed when the cuts' lengths have moved this far from the scale that it was made for."""
 _FIRST_ROWS = 32
+_CACHE = 30_000
+"""A working set with this many numbers is slow to read, so it pays to copy the part that matters."""
+_WATCHED = 8
+"""One in this many of the variables that rest on a bound is watched, since it may leave it."""
+_ROUNDS = 3
 
 
 class Start(NamedTuple):
@@ -98,15 +103,9 @@ class Program:
             self.rows[WEIGHT, first], length = stride, self.rows[LENGTH, first]
         if length and not 1 / _DRIFT < length / self._tie < _DRIFT:
             self._tie, self._is_stale = length, True
-        while True:
-            outcome, self.size, self.height, _ = kernels.minimise(
-                self.normals[: self.count], self.rows, self.axes, self._factor, self.working, self.size, self._tie,
-                self._is_stale, _ACCURACY, 200 + 20 * self.count,
-            )  # fmt: skip
-            self._is_stale = False
-            if outcome != kernels.FULL:
-                return outcome
-            self._enlarge()
+        if self.size * self.normals.shape[1] >= _CACHE and self._is_settled_without_resting_variables():
+            return kernels.SOLVED
+        return self._minimise(self.normals[: self.count], self.axes)
 
     def forget(self) -> None:
         """Take the weight off all cuts."""
@@ -123,6 +122,36 @@ class Program:
         """Go back to a saved start. The rows must not have changed since."""
         self.size = size = len(start.working)
         self.working[:size], self.rows[WEIGHT], self._factor[:size, :size], self.axes[:], self._tie = start
+
+    def _minimise(self, normals: Matrix, axes: Matrix) -> int:
+        while True:
+            outcome, self.size, self.height, _ = kernels.minimise(
+                normals, self.rows, axes, self._factor, self.working, self.size, self._tie, self._is_stale, _ACCURACY,
+                200 + 20 * self.count,
+            )  # fmt: skip
+            self._is_stale = False
+            if outcome != kernels.FULL:
+                return outcome
+            self._enlarge()
+
+    def _is_settled_without_resting_variables(self) -> bool:
+        """Leave out the variables that are pressed hardest on a bound at 0, for as long as they would not move."""
+        axes, normals = self.axes, self.normals[: self.count]
+        pressures = kernels.pressures(normals, self.rows, axes, self.working, self.size)
+        resting = pressures[pressures > 0]
+        if 3 * len(resting) < len(pressures):
+            return False
+        is_out = pressures > np.partition(resting, place := len(resting) // _WATCHED)[place]
+        for _ in range(_ROUNDS):
+            columns = np.flatnonzero(~is_out)
+            part = axes.take(columns, axis=1)
+            outcome = self._minimise(normals.take(columns, axis=1), part)
+            axes[STEP], axes[:, columns] = 0.0, part
+            is_freed = is_out & ~(kernels.pressures(normals, self.rows, axes, self.working, self.size) > 0)
+            if outcome != kernels.SOLVED or not is_freed.any():
+                return outcome == kernels.SOLVED
+            is_out &= ~is_freed
+        return False
 
     def _enter(self, place: int) -> None:
         if place in self.working[: self.size]:

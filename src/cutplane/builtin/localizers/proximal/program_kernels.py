@@ -13,6 +13,7 @@ from cutplane.plugin import Indices, Matrix, MutableIndices, MutableMatrix, Vect
 ROOM, LIFT, GIVE, LEEWAY, LENGTH, WEIGHT, SLACK = range(7)
 BELOW, ABOVE, FREE, FORCE, STEP = range(5)
 SOLVED, INFEASIBLE, UNFINISHED, FULL = range(4)
+_IDLE, _SUSPECT, _WORKING = range(3)
 
 ROUNDING = 1e-15
 """The error of a slack, as a share of its terms."""
@@ -134,75 +135,109 @@ def newton_direction(rows: Matrix, R: Matrix, working: Indices, size: int, heigh
 
 
 @kernel
+def excess(rows: Matrix, row: int, slack: float, height: float, accuracy: float, rounding: float) -> float:
+    """How far a row is broken, as a length. It is 0 within the row's allowance, and negative if the row is slack."""
+    amount = -slack - rows[LIFT, row] * height
+    allowed = rows[LEEWAY, row] + rows[LIFT, row] * accuracy * abs(height) + rounding * rows[LENGTH, row]
+    return amount / rows[LENGTH, row] if abs(amount) > allowed else 0.0
+
+
+@kernel
+def measure(G: Matrix, rows: MutableMatrix, step: Vector, working: Indices, size: int) -> float:
+    """Renew the working rows' slacks, and return the height: the weighted mean of the objective cuts."""
+    height = total = 0.0
+    for i in working[:size]:
+        rows[SLACK, i] = rows[ROOM, i] - dot(G[i], step) + rows[GIVE, i] * rows[WEIGHT, i]
+        height -= rows[LIFT, i] * rows[WEIGHT, i] * rows[SLACK, i]
+        total += rows[LIFT, i] * rows[WEIGHT, i]
+    return height / total if total > 0 else 0.0
+
+
+@kernel
+def most_broken(
+    G: Matrix, rows: MutableMatrix, step: Vector, marks: MutableIndices, height: float, accuracy: float, rounding: float
+) -> int:
+    """The row to enter, or −1. Those that were broken when last seen are tried first, which spares most scans."""
+    worst, farthest = -1, 0.0
+    for mark in (_SUSPECT, _IDLE):
+        for i in range(len(G)):
+            if marks[i] == mark:
+                rows[SLACK, i] = rows[ROOM, i] - dot(G[i], step)
+                distance = excess(rows, i, rows[SLACK, i], height, accuracy, rounding)
+                marks[i] = _SUSPECT if distance > 0 else _IDLE
+                if distance > farthest:
+                    worst, farthest = i, distance
+        if worst >= 0:
+            break
+    return worst
+
+
+@kernel
+def descend(
+    G: Matrix, rows: MutableMatrix, axes: MutableMatrix, working: Indices, direction: Vector, height: float
+) -> int:
+    """Move the weights along the direction. Returns the place of one that reached 0, or −1; −2 if there is no end."""
+    blocker, longest, slope, stiffness, push = -1, math.inf, 0.0, 0.0, np.zeros(G.shape[1])
+    for place in range(len(direction)):
+        i, change = working[place], direction[place]
+        add_multiple(push, change, G[i])
+        slope += change * (rows[SLACK, i] + rows[LIFT, i] * height)
+        stiffness += rows[GIVE, i] * change**2
+        if change < 0 and rows[GIVE, i] == 0 and rows[WEIGHT, i] < -change * longest:
+            blocker, longest = place, -rows[WEIGHT, i] / change
+    length = line_search(axes, push, slope, stiffness, longest) if slope < 0 else 0.0
+    if not length < math.inf:
+        for place in range(len(direction)):
+            rows[WEIGHT, working[place]] = max(direction[place], 0.0)
+        return -2
+    add_multiple(axes[FORCE], length, push)
+    for place in range(len(direction)):
+        i = working[place]
+        weight = 0.0 if place == blocker and length == longest else rows[WEIGHT, i] + length * direction[place]
+        rows[WEIGHT, i] = weight if rows[GIVE, i] else max(weight, 0.0)
+    return blocker if length == longest else -1
+
+
+@kernel
+def renew_force(G: Matrix, rows: Matrix, axes: MutableMatrix, working: Indices, size: int) -> float:
+    """Add up the weighted rows. Returns the size of the terms."""
+    axes[FORCE, :], terms = 0.0, 0.0
+    for i in working[:size]:
+        add_multiple(axes[FORCE], rows[WEIGHT, i], G[i])
+        terms += abs(rows[WEIGHT, i]) * rows[LENGTH, i]
+    return terms
+
+
+@kernel
 def minimise(
     G: Matrix, rows: MutableMatrix, axes: MutableMatrix, R: MutableMatrix, working: MutableIndices, size: int,
     tie: float, afresh: bool, accuracy: float, limit: int,
 ) -> tuple[int, int, float, int]:  # fmt: skip
     """Descend from the weights in hand. Returns the outcome, the working set's size, the height, and the steps made."""
-    count, n = G.shape
-    force, step, weights, slacks = axes[FORCE], axes[STEP], rows[WEIGHT], rows[SLACK]
-    push, is_working = np.empty(n), np.zeros(count, np.bool_)
-    force[:] = 0.0
-    mass = 0.0
+    step, marks = axes[STEP], np.full(len(G), _IDLE)
     for i in working[:size]:
-        is_working[i], mass = True, mass + abs(weights[i]) * rows[LENGTH, i]
-        add_multiple(force, weights[i], G[i])
-    height, repeats, was_blocked = 0.0, 0, False
+        marks[i] = _WORKING
+    terms, height, repeats, blocker = renew_force(G, rows, axes, working, size), 0.0, 0, -1
     for steps in range(limit):
-        changes = follow_bounds(G, rows, axes, R, working, size, tie, afresh or repeats == _PATIENCE)
-        afresh, height, total = False, 0.0, 0.0
+        changes = follow_bounds(G, rows, axes, R, working, size, tie, (afresh and steps == 0) or repeats == _PATIENCE)
+        height = measure(G, rows, step, working, size)
+        rounding, is_settled = ROUNDING * (math.sqrt(dot(step, step)) + ROUNDING * terms), blocker < 0
         for i in working[:size]:
-            slacks[i] = rows[ROOM, i] - dot(G[i], step) + rows[GIVE, i] * weights[i]
-            height -= rows[LIFT, i] * weights[i] * slacks[i]
-            total += rows[LIFT, i] * weights[i]
-        height = height / total if total > 0 else 0.0
-        rounding, share = ROUNDING * (math.sqrt(dot(step, step)) + ROUNDING * mass), accuracy * abs(height)
-        is_settled = not was_blocked
-        for i in working[:size]:
-            allowed = rows[LEEWAY, i] + rows[LIFT, i] * share + rounding * rows[LENGTH, i]
-            is_settled &= abs(slacks[i] + rows[LIFT, i] * height) <= allowed
+            is_settled &= excess(rows, i, rows[SLACK, i], height, accuracy, rounding) == 0
         if is_settled or repeats >= 2 * _PATIENCE:
-            worst, farthest = -1, 0.0
-            for i in range(count):
-                if not is_working[i]:
-                    slacks[i] = rows[ROOM, i] - dot(G[i], step)
-                    excess = -slacks[i] - rows[LIFT, i] * height
-                    allowed = rows[LEEWAY, i] + rows[LIFT, i] * share + rounding * rows[LENGTH, i]
-                    if excess > allowed and excess > farthest * rows[LENGTH, i]:
-                        worst, farthest = i, excess / rows[LENGTH, i]
-            if worst < 0:
-                return SOLVED, size, height, steps
-            if size == len(R):
-                return FULL, size, height, steps
-            enter(G, rows, axes, R, working, size, worst, tie)
-            is_working[worst], size, repeats = True, size + 1, 0
+            row = most_broken(G, rows, step, marks, height, accuracy, rounding)
+            if row < 0 or size == len(R):
+                return SOLVED if row < 0 else FULL, size, height, steps
+            enter(G, rows, axes, R, working, size, row, tie)
+            marks[row], size, repeats = _WORKING, size + 1, 0
         direction = newton_direction(rows, R, working, size, height)
-        blocker, longest, slope, stiffness = -1, math.inf, 0.0, 0.0
-        push[:] = 0.0
-        for place in range(size):
-            i, change = working[place], direction[place]
-            add_multiple(push, change, G[i])
-            slope += change * (slacks[i] + rows[LIFT, i] * height)
-            stiffness += rows[GIVE, i] * change**2
-            if change < 0 and rows[GIVE, i] == 0 and weights[i] < -change * longest:
-                blocker, longest = place, -weights[i] / change
-        length = line_search(axes, push, slope, stiffness, longest) if slope < 0 else 0.0
-        if not length < math.inf:
-            for place in range(size):
-                weights[working[place]] = max(direction[place], 0.0)
+        blocker = descend(G, rows, axes, working, direction, height)
+        if blocker == -2:
             return INFEASIBLE, size, height, steps
-        add_multiple(force, length, push)
-        for place in range(size):
-            i = working[place]
-            weights[i] += length * direction[place]
-            if rows[GIVE, i] == 0:
-                weights[i] = max(weights[i], 0.0)
-        was_blocked = length == longest
-        repeats = 0 if was_blocked or changes else repeats + 1
-        if was_blocked:
-            weights[working[blocker]], is_working[working[blocker]] = 0.0, False
+        repeats = 0 if blocker >= 0 or changes else repeats + 1
+        if blocker >= 0:
             cholesky.delete(R, size, blocker, direction)
-            size -= 1
+            marks[working[blocker]], size = _IDLE, size - 1
             for place in range(blocker, size):
                 working[place] = working[place + 1]
     return UNFINISHED, size, height, limit
@@ -220,3 +255,14 @@ def rescale(rows: MutableMatrix, working: Indices, size: int, stride: float) -> 
     for i in working[:size]:
         rows[WEIGHT, i] *= stride / total
     return length / total
+
+
+@kernel
+def pressures(G: Matrix, rows: Matrix, axes: MutableMatrix, working: Indices, size: int) -> Vector:
+    """Renew the force, and tell how hard it holds each variable that is not free on a bound at 0; else 0 or less."""
+    force, found = axes[FORCE], np.zeros(G.shape[1])
+    renew_force(G, rows, axes, working, size)
+    for j in range(len(force)):
+        if not axes[FREE, j] and axes[BELOW if force[j] > 0 else ABOVE, j] == 0:
+            found[j] = abs(force[j])
+    return found

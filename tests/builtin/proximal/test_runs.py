@@ -1,0 +1,76 @@
+"""Whole runs of the proximal localizer."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import cutplane
+
+SPEC = "default+proximal"
+
+
+def linear_program(seed, n=8, m=40):
+    random = np.random.default_rng(seed)
+    A, E, point = random.normal(size=(m, n)), random.normal(size=(2, n)), 30 * random.normal(size=n)
+    return random.normal(size=n), A, A @ point + random.random(m), E, E @ point, (point - 1, np.full(n, np.inf))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rows_equalities_and_bounds_agree_with_highs(seed):
+    c, A, b, E, e, bounds = linear_program(seed)
+    result = cutplane.solve(cutplane.Problem(c, [cutplane.Linear(A, b)], (E, e), bounds), SPEC)
+    expected = linprog(c, A, b, E, e, np.column_stack(bounds))
+    assert result.status == "optimal"
+    assert result.bound - 1e-7 <= expected.fun == pytest.approx(result.value, rel=2e-6)
+
+
+def test_a_contradiction_is_proved():
+    c, A, b, *_ = linear_program(0)
+    rows = cutplane.Linear(np.vstack([A, -A[:5].sum(axis=0)]), np.append(b, -b[:5].sum() - 0.01))
+    assert cutplane.solve(cutplane.Problem(c, [rows]), SPEC).status == "infeasible"
+
+
+def test_a_curved_constraint():
+    c = np.arange(1.0, 13)
+    result = cutplane.solve(cutplane.Problem(c, [lambda x: ((x - 3) @ (x - 3) - 1, 2 * (x - 3))]), SPEC)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(3 * c.sum() - np.linalg.norm(c), rel=2e-6)
+
+
+@pytest.mark.parametrize("rule", ["central", "deep", "pool"])
+def test_every_cut_rule_serves(rule):
+    result = cutplane.solve(cutplane.load("maxquad"), f"{SPEC}+{rule}")
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(-0.8414083, abs=2e-6)
+
+
+def test_a_rule_that_needs_a_shape_is_refused():
+    with pytest.raises(cutplane.MethodError, match="diameter"):
+        cutplane.solve(cutplane.load("maxquad"), "proximal+edge-length")
+
+
+def test_the_metric_saves_calls_on_a_smooth_function():
+    problem = cutplane.load("logistic(n=30,m=300,seed=7)")
+    learnt, plain = (cutplane.solve(problem, f"default+proximal(memory={memory})") for memory in (100, 0))
+    assert learnt.status == plain.status == "optimal"
+    assert learnt.objective_calls < plain.objective_calls / 2
+
+
+def test_a_small_bundle_drops_cuts_and_still_proves():
+    problem, sizes = cutplane.load("maxquad"), []
+    result = cutplane.solve(problem, "default+proximal(size=16)", callback=lambda p: sizes.append(p.run.region.size))
+    assert result.status == "optimal"
+    assert max(sizes) == 16 < len(sizes) / 2
+
+
+def test_memory_has_no_square_of_the_dimension():
+    problem = cutplane.load("svm(n=4000,m=50)")
+    cutplane.solve(problem, SPEC, max_iterations=2)
+    tracemalloc.start()
+    result = cutplane.solve(problem, SPEC, max_iterations=40)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.value < 0.1 * problem.objective(problem.x0)[0]
+    assert peak < 8 * 4000**2 / 3
