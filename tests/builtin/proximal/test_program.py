@@ -105,6 +105,7 @@ def test_variables_that_rest_on_a_bound_are_left_out_and_come_back():
     program.axes[ABOVE] = 1.0
     for _ in range(40):
         add(program, trend + 5 * random.normal(size=n), random.random(), True)
-        assert program.solve(stride := 10 ** random.uniform(-2, 0)) == SOLVED
+        stride = 10 ** random.uniform(-2, 0)
+        assert program.solve(stride) == SOLVED
         assert_optimal(program, stride)
     assert program.size > 20

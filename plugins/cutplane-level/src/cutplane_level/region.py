@@ -29,7 +29,7 @@ class LevelRegion:
 
     def __init__(self, run: Run, ambition: Ambition, capacity: int) -> None:
         self._run, self._ambition, self._capacity = run, ambition, capacity
-        self._box, self._scales = (run.lower, run.upper), getattr(run, "scales", np.ones(run.dimension))
+        self._box, self._scales = (run.lower, run.upper), run.scales
         self._lower, self._upper = run.lower / self._scales, run.upper / self._scales
         self._bundle = Bundle(run.dimension)
         self._model = Model(self._bundle, self._lower, self._upper)

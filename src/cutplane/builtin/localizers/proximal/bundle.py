@@ -11,11 +11,12 @@ from cutplane.builtin.localizers.proximal.program import Program
 from cutplane.builtin.localizers.proximal.program_kernels import (
     ABOVE,
     BELOW,
+    FREE,
     GIVE,
-    INFEASIBLE,
     LENGTH,
     LIFT,
     ROOM,
+    SOLVED,
     STEP,
     WEIGHT,
 )
@@ -40,8 +41,9 @@ class Bundle:
         self._box, self._scales, self._capacity = box, scales, capacity
         self._program = Program(len(anchor), extra=USED + 1 - HEIGHT)
         self._ids: set[int] = set()
-        self._clock = 0
+        self._clock, self._has_failed = 0, False
         self.has_objective = False
+        self.width = float(((box[1] - box[0]) / scales).mean())
         self.anchor = anchor
         self.move_to(anchor)
 
@@ -85,10 +87,10 @@ class Bundle:
         self._program.set_metric(vectors)
 
     def step(self, level: float, stride: float, margin: float) -> Step | None:
-        """Minimise the model plus ‖move‖² / (2·stride). None if the constraint cuts leave no point."""
+        """Minimise the model plus ‖move‖² / (2·stride). None if there is no solution, or rounding hides it."""
         program = self._program
         kernels.pose_step(program.rows, program.count, level, margin)
-        if program.solve(stride) == INFEASIBLE:
+        if not self._solve(stride):
             return None
         self._clock += 1
         gap = kernels.shortfall(
@@ -109,7 +111,7 @@ class Bundle:
         """The shortest move to a point that is `depth` inside every constraint cut, if there is one."""
         program = self._program
         self._line(ROOM)[:] = np.where(self._line(LIFT), np.inf, -self._line(HEIGHT) - depth * self._line(LENGTH))
-        if program.solve(0.0) == INFEASIBLE:
+        if not self._solve(0.0):
             return None
         self._clock += 1
         program.rows[USED, program.working[: program.size]] = self._clock
@@ -122,8 +124,17 @@ class Bundle:
         places = places[program.rows[GIVE, places] == 0]
         return program.rows[ID, places].astype(np.int64), program.rows[WEIGHT, places]
 
-    def forget_weights(self) -> None:
-        self._program.forget()
+    def is_at_side(self) -> bool:
+        """Whether the latest step was stopped by a side of the box that the anchor is not on."""
+        axes = self._program.axes
+        return bool(axes[STEP].any(where=axes[FREE] == 0))
+
+    def _solve(self, stride: float) -> bool:
+        """The weights of a failure are no start for the next solve."""
+        if self._has_failed:
+            self._program.forget()
+        self._has_failed = self._program.solve(stride) != SOLVED
+        return not self._has_failed
 
     def _line(self, fact: int) -> Vector:
         return self._program.rows[fact, : self._program.count]

@@ -7,23 +7,28 @@ from cutplane.builtin.localizers.proximal.bundle import Step
 _GOOD = 0.5
 """A step that gains this share of its promise makes the stride longer."""
 _GROWTH = (2.0, 10.0)
+"""The least and the largest factor by which it then grows."""
 _FREE = 0.01
 """With less pull than this, the stride does not hold the step back, and a longer one would only lose digits."""
 _PULL = 0.15
 """With less pull than this a step is nearly Kelley's, so one that fails makes the stride shorter."""
 _SHRINK = 0.8
+"""By this factor."""
 _WILD = 10.0
 """A cut that is this many promised gains below the level, at the best point, came from too far away."""
 _REVIEW = 3.0
 """A stride that has shrunk this many times since its last review is compared with the longest."""
-_LEAST_BOOST, _MOST_BOOST = 2.0, 100.0
+_LEAST_BOOST, _MOST_BOOST = 2.0, 30.0
+"""The factors by which the boost changes at once. After a larger jump, the last solution is a poor start."""
 _AMPLE = 1.1
+"""A step that promises this many times what is wanted lowers the boost."""
 _ROUNDING = 1e-14
+"""A pull below this is lost in rounding."""
 
-_WIDEST = 0.5
-_NARROWEST = 1e-3
-_NARROWING = 0.5
-_WIDENING = 4.0
+_NARROWEST, _WIDEST = 1e-3, 0.5
+"""The margin's range. The widest still halves the distance to a constraint at every step."""
+_NARROWING, _WIDENING = 0.5, 4.0
+"""Its factors after a feasible step and after one that is not."""
 
 
 class Stride:

@@ -1,5 +1,7 @@
 """The part and its options."""
 
+from typing import ClassVar
+
 import attrs
 
 from cutplane.plugin import Region, Run, option
@@ -13,6 +15,7 @@ class Proximal:
     memory: int = option(
         100, "the most vectors in the metric that is learnt on smooth functions; 0 for none", at_least=0
     )
+    max_variables: ClassVar[int] = 100_000
 
     def start(self, run: Run) -> Region:
         from cutplane.builtin.localizers.proximal.region import ProximalRegion

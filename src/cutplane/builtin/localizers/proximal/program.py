@@ -127,7 +127,7 @@ class Program:
         while True:
             outcome, self.size, self.height, _ = kernels.minimise(
                 normals, self.rows, axes, self._factor, self.working, self.size, self._tie, self._is_stale, _ACCURACY,
-                200 + 20 * self.count,
+                200 + 10 * self.count,
             )  # fmt: skip
             self._is_stale = False
             if outcome != kernels.FULL:

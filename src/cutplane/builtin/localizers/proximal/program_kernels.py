@@ -21,6 +21,8 @@ _RIDGE = 1e-13
 """Dependent rows are met often. With this share added to the diagonal, Newton's direction runs along the dependence."""
 _CHANGE = 24
 """Freeing or fixing a variable costs as much as this many variables add to a fresh factor."""
+_SHRUNK = 1e3
+"""The force is added up afresh when its terms have shrunk this many times, since it still has their rounding."""
 _PATIENCE = 4
 """After this many whole Newton steps the factor is renewed. What is left after twice as many is rounding."""
 
@@ -219,6 +221,10 @@ def minimise(
         marks[i] = _WORKING
     terms, height, repeats, blocker = renew_force(G, rows, axes, working, size), 0.0, 0, -1
     for steps in range(limit):
+        size_now = 0.0
+        for i in working[:size]:
+            size_now += abs(rows[WEIGHT, i]) * rows[LENGTH, i]
+        terms = max(terms, size_now) if _SHRUNK * size_now >= terms else renew_force(G, rows, axes, working, size)
         changes = follow_bounds(G, rows, axes, R, working, size, tie, (afresh and steps == 0) or repeats == _PATIENCE)
         height = measure(G, rows, step, working, size)
         rounding, is_settled = ROUNDING * (math.sqrt(dot(step, step)) + ROUNDING * terms), blocker < 0

@@ -7,21 +7,15 @@ import numpy as np
 from cutplane.builtin.localizers.proximal.bundle import Bundle, Step
 from cutplane.builtin.localizers.proximal.control import Margin, Stride
 from cutplane.builtin.localizers.proximal.metric import Metric
+from cutplane.builtin.localizers.proximal.planner import Planner
 from cutplane.plugin import Cut, Indices, Run, Vector
 
 _FIRST_STEP = 0.05
 """The first step's length, as a share of the box's mean width. It is no longer than 1, or than the point itself."""
-_CLOSED = 0.85
-"""The share of the tolerance within which the gap is to be proved."""
-_REACH = 0.7
-"""Near the end, a step must promise this share of the gap that is left."""
-_SHORT = 1.5
-"""The stride is too short if the longest so far promises this many times as much."""
 _BITE = 0.01
 """A cut that lifts the model by less than this share of the promise teaches nothing, as with an inexact oracle."""
 _ROUNDING = 4e-16
-_ATTEMPTS = 40
-"""The most strides that are tried for one step."""
+"""A gain below this share of the level cannot be seen."""
 _DEPTH = 0.5
 """Before there is a feasible point, a step aims inside the cuts by this share of the latest violation."""
 
@@ -33,7 +27,7 @@ class ProximalRegion:
 
     def __init__(self, run: Run, capacity: int, memory: int) -> None:
         self._run = run
-        self._scales: Vector = getattr(run, "scales", np.ones(run.dimension))
+        self._scales = run.scales
         self._box = lower, upper = run.lower, run.upper
         cuts, previous = run.cuts(3 * capacity // 4), getattr(run, "region", None)
         if not (isinstance(previous, ProximalRegion) and previous._can_continue(self._scales)):
@@ -42,12 +36,11 @@ class ProximalRegion:
         self._metric: Metric = previous._metric if previous else Metric(self._scales, memory)
         self._margin: Margin = previous._margin if previous else Margin()
         self.center: Vector = np.clip((lower + upper) / 2 if run.best is None else run.best, lower, upper)
-        self.estimate = -math.inf
         self._bundle = Bundle(self._box, self._scales, self.center, capacity)
+        self._planner = Planner(self._bundle, run.tol)
         self._level, self._depth = run.level, _DEPTH
         self._base: Cut | None = None
         self._step: Step | None = None
-        self._proof: tuple[Indices, Vector] | None = None
         for cut in cuts:
             self._bundle.add(cut)
         self._publish_metric()
@@ -57,6 +50,10 @@ class ProximalRegion:
     def size(self) -> int:
         """The number of cuts kept."""
         return len(self._bundle)
+
+    @property
+    def estimate(self) -> float:
+        return self._planner.estimate
 
     def cut(self, cut: Cut, depth: float) -> bool:
         if not cut.normal.any():
@@ -71,7 +68,7 @@ class ProximalRegion:
 
     def weights(self) -> tuple[Indices, Vector]:
         """The multipliers of the step that gave the best bound, or those under which the cuts contradict."""
-        return self._proof or self._bundle.weights()
+        return self._planner.proof or self._bundle.weights()
 
     def _can_continue(self, scales: Vector) -> bool:
         """Whether what was learnt suits a new region: this one did not give out, and the variables keep their units."""
@@ -112,43 +109,16 @@ class ProximalRegion:
             bundle.move_to(np.minimum(np.maximum(best, self._box[0]), self._box[1]))
             self._level = level
         self._stride = self._stride or Stride(self._first_length() / bundle.slope())
-        self._step = step = self._plan(self._stride)
-        if step is None or not step.gain > _ROUNDING * abs(level):
+        step = self._planner.far_step(level, self._stride)
+        self._step = None if step else self._planner.step(level, self._stride, self._margin.value)
+        if (step := step or self._step) is None or not step.gain > _ROUNDING * abs(level):
             return False
         self.center = bundle.point(step.move)
         return True
 
-    def _plan(self, stride: Stride) -> Step | None:
-        """The proximal step. Once it promises less than the tolerance, longer ones go looking for the proof's cuts."""
-        bundle, level, margin = self._bundle, self._level, self._margin.value
-        step = bundle.step(level, stride.value * stride.boost, margin)
-        is_due = stride.is_due_for_review()
-        if step and is_due and (longer := bundle.trial(level, stride.longest, margin, _SHORT * step.gain)):
-            step = longer
-            stride.restore()
-        for _ in range(_ATTEMPTS):
-            if step is None:
-                break
-            if level - step.gap > self.estimate:
-                self.estimate, self._proof = level - step.gap, bundle.weights()
-            wanted = _REACH * (1 - margin) * min(_CLOSED * self._tolerance(), level - self.estimate)
-            if step.gain >= wanted or not stride.reach(step, wanted):
-                stride.relax(step, wanted)
-                break
-            step = bundle.step(level, stride.value * stride.boost, margin)
-        return step
-
-    def _tolerance(self) -> float:
-        """The gap that the engine is likely to accept. A value near zero is measured against the slope."""
-        size, tol = abs(self._level), self._run.tol
-        if size > tol:
-            return tol * size
-        unit = min(1.0, self._bundle.slope())
-        return tol * (size if size > tol * unit else unit)
-
     def _first_length(self) -> float:
-        width = float(((self._box[1] - self._box[0]) / self._scales).mean())
-        return min(_FIRST_STEP * width, max(1.0, float(np.abs(self._bundle.anchor / self._scales).max())))
+        size = float(np.abs(self._bundle.anchor / self._scales).max())
+        return min(_FIRST_STEP * self._bundle.width, max(1.0, size))
 
     def _seek_feasibility(self) -> bool:
         """Project the centre into the constraint cuts, less deep whenever they leave no room for that."""
@@ -158,7 +128,6 @@ class ProximalRegion:
         while (move := bundle.projection(self._depth * violation)) is None:
             if not self._depth:
                 return False
-            bundle.forget_weights()
             self._depth = self._depth / 10 if self._depth > 1e-4 else 0.0
         self.center = bundle.point(move)
         return True
