@@ -1,5 +1,6 @@
 """What one run knows. Each piece has one owner, and this only brings them together."""
 
+import copy
 import math
 import time
 
@@ -19,6 +20,7 @@ from cutplane.engine.store import CutStore
 from cutplane.plugin import Cut, Region
 from cutplane.problem import Problem
 from cutplane.problem.arrays import Vector
+from cutplane.problem.objectives import for_one_run
 from cutplane.problem.space import Space
 
 
@@ -58,7 +60,7 @@ class State:
         self.domain = Domain(self.space, self.scales, self.slack, self.store)
         self.rows = Rows(problem, self.scales, self.slack)
         self.constraints = Constraints(self.rows, self.domain, self.store)
-        self.objective = Objective(problem, self.domain, self.store)
+        self.objective = Objective(_with_own_objective(problem), self.domain, self.store)
         self.incumbent = Incumbent(self.space, self.rows, self.constraints, settings.feasibility_tol)
 
     def anchor(self) -> tuple[Vector, Vector]:
@@ -74,3 +76,11 @@ class State:
             return None
         ids, weights = self.region.weights()
         return self.store.gather(np.asarray(ids, dtype=np.int64), np.asarray(weights, dtype=np.float64))
+
+
+def _with_own_objective(problem: Problem) -> Problem:
+    """What a ready objective remembers stays out of the user's problem, so that runs repeat and can share it."""
+    if (function := for_one_run(problem.objective)) is not problem.objective:
+        problem = copy.copy(problem)
+        problem.objective = function
+    return problem

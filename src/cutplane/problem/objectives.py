@@ -1,5 +1,6 @@
 """Ready convex functions. Each maps x to (value, subgradient), so it can be an objective or a constraint."""
 
+import copy
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from cutplane.problem import checks
 from cutplane.problem.arrays import EPSILON, Matrix, Vector
 from cutplane.problem.errors import ProblemError
+from cutplane.problem.screening import LARGE, SignScreen, TopScreen
 from cutplane.problem.symmetric import make_semidefinite, symmetric_part
 
 _BLOCK = 2048
@@ -85,9 +87,12 @@ def _diagonal(Q: Any) -> Vector | None:
 class _OfResiduals:
     """A convex function of the rows of A and the entries of b."""
 
+    _screen: Any = None
+    """Only the copy that `for_one_run` makes has one."""
+
     def __init__(self, A: Any, b: Any) -> None:
         name = type(self).__name__
-        self.A, _ = checks.matrix(A, f"{name}: A")
+        self.A, self._norms = checks.matrix(A, f"{name}: A")
         size, self.dimension = self.A.shape
         if not size:
             raise ProblemError(f"{name}: A has no rows")
@@ -101,6 +106,9 @@ class MaxAffine(_OfResiduals):
     """maxᵢ (aᵢ·x + bᵢ)."""
 
     def __call__(self, x: Vector) -> tuple[float, Vector]:
+        if self._screen:
+            row, value = self._screen(x)
+            return value, self._row(row)
         pieces = self.A @ x + self.b
         row = int(pieces.argmax())
         return float(pieces[row]), self._row(row)
@@ -110,6 +118,9 @@ class L1Residual(_OfResiduals):
     """‖Ax − b‖₁."""
 
     def __call__(self, x: Vector) -> tuple[float, Vector]:
+        if self._screen:
+            value, slope = self._screen(x)
+            return value, slope
         residuals = self.A @ x - self.b
         signs = np.sign(residuals)
         return float(signs.dot(residuals)), signs @ self.A
@@ -134,12 +145,28 @@ class MaxNormResidual(_OfResiduals):
     """‖Ax − b‖∞."""
 
     def __call__(self, x: Vector) -> tuple[float, Vector]:
+        if self._screen:
+            row, residual = self._screen(x)
+            return abs(residual), np.sign(residual) * self._row(row)
         residuals = self.A @ x - self.b
         row = int(np.abs(residuals).argmax())
         return abs(float(residuals[row])), np.sign(residuals[row]) * self._row(row)
 
 
 READY = (Affine, QuadraticForm, MaxAffine, L1Residual, MaxNormResidual)
+
+
+def for_one_run(function: Any) -> Any:
+    """The function; or, if it has many residuals, a copy that spares itself work by remembering the run's points."""
+    kind = type(function)
+    if kind not in (MaxAffine, L1Residual, MaxNormResidual) or function.A.size < LARGE:
+        return function
+    twin, A, b, norms = copy.copy(function), function.A, function.b, function._norms
+    if kind is L1Residual:
+        twin._screen = SignScreen(A, b, norms)
+    elif isinstance(A, np.ndarray):
+        twin._screen = TopScreen(A, b if kind is MaxAffine else -b, norms, is_absolute=kind is MaxNormResidual)
+    return twin
 
 
 def is_bounded(function: object) -> bool:
