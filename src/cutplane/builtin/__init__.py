@@ -3,6 +3,7 @@
 from cutplane.builtin.cut_rules.central import Central
 from cutplane.builtin.cut_rules.deep import Deep
 from cutplane.builtin.cut_rules.pool import Pool
+from cutplane.builtin.localizers.dual_simplex.part import DualSimplex
 from cutplane.builtin.localizers.ellipsoid.region import Ellipsoid
 from cutplane.builtin.localizers.proximal.part import Proximal
 from cutplane.builtin.localizers.refit.region import Refit
@@ -33,6 +34,7 @@ __all__ = [
     "Deep",
     "Deepest",
     "Doubling",
+    "DualSimplex",
     "EdgeLength",
     "Ellipsoid",
     "FirstResidual",
@@ -60,7 +62,13 @@ cutplane_api = 1
 
 @hookimpl
 def cutplane_localizers() -> dict[str, type[Localizer]]:
-    return {"simplex": Simplex, "ellipsoid": Ellipsoid, "refit": Refit, "proximal": Proximal}
+    return {
+        "simplex": Simplex,
+        "ellipsoid": Ellipsoid,
+        "refit": Refit,
+        "proximal": Proximal,
+        "dual-simplex": DualSimplex,
+    }
 
 
 @hookimpl

@@ -1,14 +1,16 @@
 """The constraints as parts see them, and the cuts on them. Cuts are made here, never by a part."""
 
+import itertools
 import math
 
 import numpy as np
 
+from cutplane.engine import kernels
 from cutplane.engine.domain import Domain
 from cutplane.engine.rows import Rows
 from cutplane.engine.segment import Segment
 from cutplane.engine.store import CutStore
-from cutplane.plugin import Cut
+from cutplane.plugin import Cut, Cuts
 from cutplane.problem import MethodError, ProblemError
 from cutplane.problem.answers import BAD_SUBGRADIENT
 from cutplane.problem.arrays import Indices, Matrix, Vector, freeze
@@ -29,8 +31,9 @@ class Constraints:
         """Make these ascending rows the active ones."""
         self.active = self._rows.all if len(rows) == self.size else rows
         freeze(self.active)
-        groups = np.split(self.active, np.searchsorted(self.active, self._rows.starts[1:-1]))
-        self.groups = tuple(group for group in groups if len(group))
+        ends = self.active.searchsorted(self._rows.starts).tolist()
+        groups = (self.active[start:end] for start, end in itertools.pairwise(ends) if end > start)
+        self.groups = tuple(self.active if len(group) == len(rows) else group for group in groups)
 
     def drop(self, rows: Indices) -> None:
         self.activate(self.active[~np.isin(self.active, np.setdiff1d(rows, self.watched))])
@@ -44,10 +47,7 @@ class Constraints:
     def subgradients(self, x: Vector, rows: Indices) -> Matrix:
         point, checked = self._domain.point(x), self._checked(rows)
         self._rows.evaluations += len(checked)
-        found = np.array([self._rows.tangent(point, row).subgradient for row in checked.tolist()]).reshape(
-            -1, len(point)
-        )
-        return self._domain.space.project(found)
+        return self._domain.space.project(self._rows.tangents(point, checked).subgradients)
 
     def clearance(self, x: Vector, values: Vector) -> Vector:
         point, is_pruned = self._domain.point(x), len(self.active) < self.size
@@ -119,6 +119,19 @@ class Constraints:
         # If not, moving the point onto the bounds is what broke the row.
         return cut if cut.value > slack / 2 else self._domain.cut(z, strict=True)
 
+    def cuts_on(self, z: Vector, rows: Indices) -> Cuts:
+        """The cuts on several rows at z, without those that overflow there."""
+        x, rows = self._domain.point(z), self._checked(rows)
+        values = self._rows.recall(x, rows)
+        if not kernels.is_finite(values):
+            rows, values = rows[np.isfinite(values)], values[np.isfinite(values)]
+        subgradients, slopes, magnitudes, slacks = self._rows.tangents(x, rows)
+        if not kernels.is_finite(slopes):
+            return self.cuts_on(z, rows[np.isfinite(slopes)])
+        witnesses, coarseness = self._rows.origins(x, rows)
+        ids = self._store.add_block(rows, x, values, subgradients, (slopes, magnitudes * coarseness), witnesses)
+        return self._domain.reduced_block(ids, z, values, subgradients, slacks / 2)
+
     def watched_cut(self, z: Vector) -> Cut | None:
         broken = self._rows.breaches(self._domain.point(z), self.watched).broken
         return self.cut_on(z, int(broken[0])) if len(broken) else None
@@ -146,11 +159,12 @@ class Constraints:
 
     def _checked(self, rows: Indices) -> Indices:
         given = np.asarray(rows)
-        if given.ndim != 1 or (
-            len(given) and not (given.dtype.kind in "iu" and 0 <= given.min() <= given.max() < self.size)
-        ):
-            raise MethodError(f"a part asked for a row that does not exist: there are {self.size}")
-        return given.astype(np.int64)
+        if given.ndim == 1 and (given.dtype.kind in "iu" or not len(given)):
+            checked = given.astype(np.int64)
+            least, greatest = kernels.span(checked) if len(checked) else (0, -1)
+            if least >= 0 and greatest < self.size:
+                return checked
+        raise MethodError(f"a part asked for a row that does not exist: there are {self.size}")
 
 
 _WATCHED = 20

@@ -31,17 +31,19 @@ class Convexity:
         self._state, self._prover = state, prover
         self._tol = min(max(float(state.settings.tol), _LEAST_TOL), _MOST_TOL)
         self._unit = 0.0
-        self._lowest = (math.inf, -1)
-        """The least value of an objective cut, and that cut's id."""
+        self._lowest = (math.inf, -1, -1)
+        """The least value of an objective cut, that cut's id, and where it last was in the store."""
 
     def check_latest(self, value: float) -> str | None:
         """Compare the latest cut, an objective cut with this value, with the one that has the least value."""
         store = self._state.store
-        latest, other = store.size - 1, self._lowest[1]
-        self._lowest = min(self._lowest, (value, store.issued - 1))
-        if store.size < store.issued and other >= 0:
-            other = min(int(store.column(ID).searchsorted(other)), latest)
+        latest, (least, identity, other) = store.size - 1, self._lowest
+        if store.size < store.issued and identity >= 0 and (other >= latest or store.facts.item(other, ID) != identity):
+            other = min(int(store.column(ID).searchsorted(identity)), latest)
             other = other if store.facts[other, ROW] == OBJECTIVE else -1
+            self._lowest = least, identity, other % store.size
+        if value < least:
+            self._lowest = value, store.issued - 1, latest
         if self._state.objective.is_single:
             self._tol = _SINGLE_TOL
             self._prover.observe_noise()

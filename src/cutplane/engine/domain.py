@@ -6,8 +6,8 @@ from cutplane.engine import kernels
 from cutplane.engine.scales import Scales
 from cutplane.engine.slack import Slack
 from cutplane.engine.store import CutStore
-from cutplane.plugin import Cut
-from cutplane.problem.arrays import Vector, freeze
+from cutplane.plugin import Cut, Cuts
+from cutplane.problem.arrays import Indices, Matrix, Vector, freeze
 from cutplane.problem.space import Space
 from cutplane.proof.certificate import BOUND, OBJECTIVE
 
@@ -20,10 +20,12 @@ class Domain:
     def __init__(self, space: Space, scales: Scales, slack: Slack, store: CutStore) -> None:
         self.space, self._scales, self._slack, self._store = space, scales, slack, store
         self._lower, self._upper = (side[space.basic] for side in space.bounds)
-        self.has_bounds = bool(np.isfinite(self._lower).any() or np.isfinite(self._upper).any())
+        self.has_bounds = len(space.basic) > 0 and bool(np.isfinite([self._lower, self._upper]).any())
         # A bound is cut on as a row that is twice as steep as the equalities which pay for moving onto it.
-        slopes = np.linalg.norm(space.A * scales.moving, axis=1)
-        self._slopes = 2 * ((space.A[:, space.basic] != 0) * slopes[:, None]).max(axis=0, initial=1.0)
+        self._slopes = np.empty(0)
+        if self.has_bounds:
+            slopes = np.linalg.norm(space.A * scales.moving, axis=1)
+            self._slopes = 2 * ((space.A[:, space.basic] != 0) * slopes[:, None]).max(axis=0, initial=1.0)
         self._latest = (b"", np.empty(0), np.empty(0))
 
     def point(self, z: Vector) -> Vector:
@@ -58,6 +60,13 @@ class Domain:
         point, shift = self._lift(z)
         value += float(subgradient @ (point - x) + subgradient[self.space.basic] @ shift)
         return Cut(identity, self.space.project(subgradient), value, z, row == OBJECTIVE, slack)
+
+    def reduced_block(self, ids: Indices, z: Vector, values: Vector, subgradients: Matrix, slacks: Vector) -> Cuts:
+        """The same for cuts on rows that were made at z's point."""
+        if self.space.is_whole:
+            return Cuts(ids, subgradients, values, z, slacks)
+        values = values + subgradients[:, self.space.basic] @ self._lift(z)[1]
+        return Cuts(ids, np.ascontiguousarray(self.space.project(subgradients)), values, z, slacks)
 
     def measure(self, subgradient: Vector, x: Vector) -> tuple[float, float]:
         """A subgradient's slope in natural units, and Σ|gⱼxⱼ|."""

@@ -106,7 +106,8 @@ class Incumbent:
         """The candidate, checked against every row unless it breaks a watched one or one of `suspects`."""
         if candidate.point or len(candidate.broken):
             return candidate
-        if len(suspects := np.union1d(suspects, self._constraints.watched).astype(np.int64)):
+        if len(suspects) or len(self._constraints.watched):
+            suspects = np.union1d(suspects, self._constraints.watched).astype(np.int64)
             candidate.broken = self._rows.breaches(candidate.x, suspects).broken
         if not len(candidate.broken):
             breaches = self._rows.breaches(candidate.x)

@@ -45,6 +45,29 @@ def measure(gradient: Vector, x: Vector, units: Vector) -> tuple[float, float]:
 
 
 @kernel
+def measure_all(
+    gradients: Matrix, x: Vector, units: Vector, known: Vector, steepest: float, base: float, looseness: float
+) -> tuple[Vector, Vector, Vector, float]:
+    """For rows of one family: the slopes, the terms, the slacks, and the steepest slope that it has shown.
+
+    `known` are the terms that the family states, or −1. A row that has overflowed gets an infinite slope and no slack.
+    """
+    count = len(gradients)
+    slopes, terms, slacks = np.empty(count), np.empty(count), np.empty(count)
+    for k in range(count):
+        slope, size = measure(gradients[k], x, units)
+        size = max(size, known[k])
+        if not slope + size < np.inf:
+            slopes[k], terms[k], slacks[k] = slope + np.inf, 0.0, 0.0
+            continue
+        steepest = max(steepest, slope)
+        # Where a user's function flattens out, its rounding does not.
+        rounded = size if known[k] >= 0 else max(size, min(steepest, 1.0))
+        slopes[k], terms[k], slacks[k] = slope, size, slack(slope, rounded, base, looseness)
+    return slopes, terms, slacks, steepest
+
+
+@kernel
 def screen(values: Vector, x: Vector, units: Vector, slope: float, seen: float, base: float, looseness: float) -> float:
     """NaN if a value is. Else a ceiling on the slacks, if a positive value is below it. Else 0."""
     square = 0.0
@@ -78,6 +101,15 @@ def is_range(rows: Indices, start: int) -> bool:
     for k in range(len(rows)):
         wrong += rows[k] != start + k
     return wrong == 0
+
+
+@kernel
+def span(rows: Indices) -> tuple[int, int]:
+    """The least and the greatest of some rows."""
+    least = greatest = rows[0]
+    for k in range(len(rows)):
+        least, greatest = min(least, rows[k]), max(greatest, rows[k])
+    return least, greatest
 
 
 @kernel

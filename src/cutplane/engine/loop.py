@@ -58,8 +58,9 @@ class Engine:
         state.clock.set(elapsed)
         self._recovery = Recovery(state, self.parts, self._prover, self._convexity)
         self.progress, self._callback = Progress(state, self._prover, run), callback
-        self._probe = state.space.probe if self.parts.remembers else None
+        self._probe = state.space.probe if self.parts.remembers and not self.parts.take else None
         self.ending = Ending(Status.STALLED) if self._prover.found.bound == math.inf else None
+        self._has_limits = settings.max_iterations is not None or settings.time_limit is not None
         self._queries = self._iterate()
 
     def _iterate(self) -> Asking[None]:
@@ -108,11 +109,13 @@ class Engine:
             state.store.thin(state.anchor()[1], state.incumbent.level, state.region_weights())
         if self._callback and _calls_for_stop(self._callback, self.progress):
             self.stop("callback", "the callback asked for it")
-        self._check_limits()
+        if self._has_limits:
+            self._check_limits()
 
     def ask(self) -> Query | None:
         """Iterate until the objective is needed, and return the point; None at the end."""
-        self._check_limits()
+        if self._has_limits:
+            self._check_limits()
         return None if self.ending else next(self._queries, None)
 
     def abandon(self) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from cutplane.engine import kernels
 from cutplane.engine.box import SearchBox
 from cutplane.engine.state import State
-from cutplane.plugin import Cut, CutTable, HasEstimate, HasWeights, Method, MethodError, Registry, Run, prefer
+from cutplane.plugin import Cut, Cuts, CutTable, HasEstimate, HasWeights, Method, MethodError, Registry, Run, prefer
 from cutplane.problem import ProblemError
 from cutplane.problem.arrays import Vector
 from cutplane.problem.problem import MAX_DENSE_VARIABLES
@@ -22,10 +22,14 @@ _CALLER_OF_SOLVE = 6
 class Parts:
     is_alive: bool
     """False once the region has given out."""
+    take: Callable[[Cuts], None] | None
+    """The region's, if it `TakesBlocks`."""
     _examined: bytes
     """The latest centre that was itself the point examined."""
     _passed_over: bytes
     """The latest centre."""
+    _unmoved: Vector | None
+    """The centre that is being examined, until a cut moves it. A cut that was made there is valid."""
 
     def __init__(self, method: Method, registry: Registry | None, state: State, run: Run) -> None:
         self._method, self._state, self._run = method, state, run
@@ -34,8 +38,9 @@ class Parts:
         self.remembers = bool(getattr(method.cut_rule, "remembers", False))
         self._check_size(terms[0].name)
         self._start_region()
-        for ability in (HasEstimate, HasWeights):
-            prefer(run, ability, "The search for a proof")
+        for ability, member in ((HasEstimate, "estimate"), (HasWeights, "weights")):
+            if not hasattr(state.region, member):
+                prefer(run, ability, "The search for a proof")
         selection = self._start(method.selector, "selector", "select")
         self._select, self._confirm = selection.select, getattr(selection, "confirm", None)
         pruning = self._start(method.pruner, "pruner", "prune")
@@ -68,12 +73,13 @@ class Parts:
             return None
         z, self._passed_over = center if not self._point or key == self._passed_over else self._ruled(center), key
         if not self._point or np.array_equal(z, center):
-            self._examined = key
+            self._examined, self._unmoved = key, center
         return z
 
     def ask_again(self) -> None:
         """The latest point got no answer, so the centre has had no reason to move."""
         self._examined = self._passed_over = b""
+        self._unmoved = None
 
     def has_moved_from(self, z: Vector) -> bool:
         return not self.is_alive or not np.array_equal(self._center(), z)
@@ -88,8 +94,8 @@ class Parts:
 
     def apply(self, cut: Cut) -> None:
         """Hand the cut to the cut rule, if it can use it."""
-        is_valid = self._run.depth(cut) >= 0
-        if not cut.normal.any():
+        is_valid, self._unmoved = cut.point is self._unmoved or self._run.depth(cut) >= 0, None
+        if not (cut.normal.item(0) or np.count_nonzero(cut.normal)):
             # A cut with no slope removes everything or nothing.
             self.is_alive &= not is_valid or (cut.is_objective and cut.value < self._run.level)
         elif self.is_alive and (is_valid or self.remembers):
@@ -128,7 +134,11 @@ class Parts:
                 if chosen.is_objective or not 0 <= chosen.id < self._state.store.issued:
                     raise MethodError("the selector returned a cut that run.constraints.cut did not make")
                 return chosen
-            if cut := constraints.cut_on(z, chosen):
+            is_block = isinstance(chosen, np.ndarray) and chosen.ndim == 1 and len(chosen) > 0
+            if cut := constraints.cut_on(z, chosen[0] if is_block else chosen):
+                if is_block and len(chosen) > 1 and self.take and np.count_nonzero(cut.normal):
+                    self.take(cuts := constraints.cuts_on(z, chosen[1:]))
+                    self._state.tally.cuts += len(cuts.ids)
                 return cut
         return None
 
@@ -146,7 +156,7 @@ class Parts:
         self._state.region = self._start(self._method.localizer, "localizer", "center", "cut")
         if (shape := self._center().shape) != (self._run.dimension,):
             raise MethodError(f"the localizer's centre has shape {shape}; expected ({self._run.dimension},)")
-        self.is_alive = True
+        self.is_alive, self.take = True, getattr(self._state.region, "take", None)
         self.ask_again()
 
     def _start(self, part: Any, kind: str, *members: str) -> Any:

@@ -10,9 +10,16 @@ import numpy as np
 from cutplane.engine import kernels
 from cutplane.engine.scales import Scales
 from cutplane.engine.slack import Slack
-from cutplane.problem import MethodError, Problem, ProblemError, oracles
+from cutplane.problem import Batch, Family, Linear, MethodError, OracleError, Problem, ProblemError, checks, oracles
 from cutplane.problem.answers import BAD_SUBGRADIENT, SINGLE
 from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector, freeze
+
+_BLOCK = 64
+"""Subgradients are fetched this many at a time, while it is not known how many are needed."""
+_TRIED = 32
+"""The rows of each family that are tried to see whether it is linear."""
+_STRAIGHT = 1e-9
+"""A row is linear if its value midway between two points is their mean, to this share of the values."""
 
 
 class Tangent(NamedTuple):
@@ -24,6 +31,15 @@ class Tangent(NamedTuple):
     magnitude: float
     """The terms of the residual."""
     slack: float
+
+
+class Tangents(NamedTuple):
+    """The same for several rows."""
+
+    subgradients: Matrix
+    slopes: Vector
+    magnitudes: Vector
+    slacks: Vector
 
 
 class Breaches(NamedTuple):
@@ -45,13 +61,16 @@ class Rows:
         self.all: Indices = np.arange(self.size)
         freeze(self.all)
         self.evaluations = 0
+        self._are_plain = all(type(family) in (Linear, Batch) for family in self.families)
+        """Whether no cut has a witness, or was computed in single precision."""
         self.opaque: set[int] = set()
         """Rows whose subgradients were asked for, and whose family does not know its own rounding."""
         self._steepest = [0.0] * len(self.families)
-        # At the latest point: each family's latest residuals, how many rows were seen, the largest residual that was
-        # given as 0, and the largest slack.
+        # At the latest point: each family's latest residuals, its scan with nothing forgiven, how many rows were seen,
+        # the largest residual that was given as 0, and the largest slack.
         self._key = b""
         self._latest: dict[int, tuple[Indices, Vector]] = {}
+        self._scans: dict[int, Vector] = {}
         self._seen = 0
         self._forgiven = self._ceiling = 0.0
 
@@ -74,13 +93,20 @@ class Rows:
             return float(latest[1][place])
         return float(self.values(x, np.array([row]))[0])
 
+    def recall(self, x: Vector, rows: Indices) -> Vector:
+        """The same for several rows."""
+        latest = self._latest.get(0) if len(self.families) == 1 and x.tobytes() == self._key else None
+        if latest:
+            places = rows if latest[0] is self.all else latest[0].searchsorted(rows)
+            if latest[0] is self.all or (latest[0].take(places, mode="clip") == rows).all():
+                return latest[1].take(places, mode="clip")
+        return self.values(x, rows)
+
     def tangent(self, x: Vector, row: int) -> Tangent:
         owner = self.owner(row)
         family, own = self.families[owner], int(row) - self.starts[owner]
         try:
-            subgradient = family.subgradient(x, own)
-            if subgradient.shape != x.shape:
-                raise ProblemError(f"the subgradient has shape {subgradient.shape}; expected {x.shape}")
+            subgradient = _subgradient(family, x, own)
             slope, terms = kernels.measure(subgradient, x, self._scales.moving)
             if math.isnan(slope):
                 raise ProblemError(BAD_SUBGRADIENT)
@@ -98,6 +124,38 @@ class Rows:
         self._ceiling = max(slack, self._ceiling)
         return Tangent(subgradient, slope, terms, slack)
 
+    def tangents(self, x: Vector, rows: Indices) -> Tangents:
+        if len(self.families) == 1:
+            return self._tangents(0, x, rows)
+        found = Tangents(np.empty((len(rows), len(x))), *np.empty((3, len(rows))))
+        for owner, places, own in self.split(rows):
+            for whole, part in zip(found, self._tangents(owner, x, own), strict=True):
+                whole[places] = part
+        return found
+
+    def origins(self, x: Vector, rows: Indices) -> tuple[list[Any], Vector]:
+        """`origin` for several rows."""
+        witnesses, coarseness = [None] * len(rows), np.ones(len(rows))
+        if not self._are_plain:
+            for place, row in enumerate(rows.tolist()):
+                witnesses[place], coarseness[place] = self.origin(x, row)
+        return witnesses, coarseness
+
+    def look_linear(self, x: Vector, y: Vector) -> bool:
+        """Whether every family is `Linear`, or a sample of its rows is linear between two points within the bounds."""
+        for family, start in zip(self.families, self.starts, strict=False):
+            if type(family) is Linear or not family.size:
+                continue
+            rows = np.arange(start, start + family.size, family.size // _TRIED | 1)
+            try:
+                one, middle, other = (self.values(point, rows, forgive=False) for point in (x, (x + y) / 2, y))
+            except OracleError:
+                # The search will report it, if it goes there.
+                return False
+            if not (np.abs(one + other - 2 * middle) <= _STRAIGHT * (np.abs(one) + np.abs(other))).all():
+                return False
+        return True
+
     def origin(self, x: Vector, row: int) -> tuple[Any, float]:
         """The witness of a row's cut at x, and how many times coarser than double precision its family computes."""
         family = self.families[owner := self.owner(row)]
@@ -112,10 +170,14 @@ class Rows:
         places = np.flatnonzero(values > 0)
         places = places[np.argsort(-values[places], kind="stable")]
         rows, values, magnitudes = rows[places], values[places], np.zeros(len(places))
-        for count, row in enumerate(rows.tolist()):
-            if values[count] == math.inf or values[count] > (tangent := self.tangent(x, row)).slack:
-                return Breaches(rows, values, magnitudes, rows[count:])
-            magnitudes[count] = tangent.magnitude
+        if len(rows) and (values[0] == math.inf or values[0] > self.tangent(x, int(rows[0])).slack):
+            return Breaches(rows, values, magnitudes, rows)
+        for start in range(0, len(rows), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            _, _, magnitudes[block], slacks = self.tangents(x, rows[block])
+            if len(beyond := (values[block] > slacks).nonzero()[0]):
+                magnitudes[start + beyond[0] :] = 0.0
+                return Breaches(rows, values, magnitudes, rows[start + beyond[0] :])
         return Breaches(rows, values, magnitudes, rows[:0])
 
     def seen_violation(self, x: Vector) -> float | None:
@@ -137,14 +199,18 @@ class Rows:
 
     def split(self, rows: Indices) -> Iterator[tuple[int, Indices | slice, Indices]]:
         """For each family that has some of `rows`: its number, their places in `rows`, and themselves."""
-        if len(rows) == self.size and kernels.is_range(rows, 0):
+        if rows is self.all or (len(rows) == self.size and kernels.is_range(rows, 0)):
             for owner in range(len(self.families)):
                 span = slice(self.starts[owner], self.starts[owner + 1])
                 yield owner, span, rows[span]
         elif len(rows):
-            owners = np.searchsorted(self.starts, rows, side="right") - 1
-            if owners.min() < 0 or owners.max() >= len(self.families):
+            least, greatest = kernels.span(rows)
+            if least < 0 or greatest >= self.size:
                 raise MethodError(f"a part asked for a row that does not exist: there are {self.size}")
+            if greatest < self.starts[(owner := self.owner(least)) + 1]:
+                yield owner, slice(None), rows
+                return
+            owners = np.searchsorted(self.starts, rows, side="right") - 1
             order = np.argsort(owners, kind="stable")
             for places in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1):
                 yield int(owners[places[0]]), places, rows[places]
@@ -152,16 +218,43 @@ class Rows:
     def failure(self, row: int, x: Vector, cause: Exception) -> Exception:
         return oracles.failure(self._names[self.owner(row)], x, cause)
 
+    def _tangents(self, owner: int, x: Vector, rows: Indices) -> Tangents:
+        family, start, slack = self.families[owner], self.starts[owner], self._slack
+        try:
+            if type(family) is Linear:
+                subgradients, known = (
+                    np.ascontiguousarray(checks.dense_rows(family.A, rows - start)),
+                    np.zeros(len(rows)),
+                )
+            else:
+                subgradients, known = np.empty((len(rows), len(x))), np.empty(len(rows))
+                for place, own in enumerate((rows - start).tolist()):
+                    subgradients[place] = _subgradient(family, x, own)
+                    known[place] = -1.0 if (magnitude := family.magnitude(x, own)) is None else magnitude
+                self.opaque.update(rows[known < 0].tolist())
+            slopes, terms, slacks, self._steepest[owner] = kernels.measure_all(
+                subgradients, x, self._scales.moving, known, self._steepest[owner], slack.base, slack.looseness
+            )
+            if math.isnan(slopes.dot(slopes)):
+                raise ProblemError(BAD_SUBGRADIENT)
+        except Exception as error:
+            raise self.failure(start, x, error) from error
+        self._ceiling = max([self._ceiling, *slacks.tolist()])
+        return Tangents(subgradients, slopes, terms, slacks)
+
     def _evaluate(self, owner: int, x: Vector, rows: Indices, forgive: bool) -> Vector:
         if not (count := len(rows)):
             return np.empty(0)
         family, start, slack = self.families[owner], self.starts[owner], self._slack
         if (key := x.tobytes()) != self._key:
-            self._key, self._latest, self._seen, self._forgiven, self._ceiling = key, {}, 0, 0.0, 0.0
+            self._key, self._latest, self._scans = key, {}, {}
+            self._seen, self._forgiven, self._ceiling = 0, 0.0, 0.0
+        is_whole = count == family.size and (rows is self.all or kernels.is_range(rows, start))
+        if is_whole and not forgive and owner in self._scans:
+            return self._scans[owner]
         self.evaluations += count
         self._seen += count
         try:
-            is_whole = count == family.size and kernels.is_range(rows, start)
             values = family.scan(x) if is_whole else family.values(x, rows - start if start else rows)
             if values.shape != rows.shape:
                 raise ProblemError(f"the residuals have shape {values.shape}; expected {rows.shape}")
@@ -172,10 +265,29 @@ class Rows:
                 raise ProblemError(f"the residual of row {rows[np.isnan(values).argmax()] - start} is nan")
         except Exception as error:
             raise self.failure(start, x, error) from error
-        if ceiling and forgive:
-            for place in np.flatnonzero((values > 0) & (values <= ceiling)).tolist():
-                if values[place] <= self.tangent(x, int(rows[place])).slack:
-                    self._forgiven, values[place] = max(self._forgiven, float(values[place])), 0.0
         values.setflags(write=False)
+        if is_whole:
+            self._scans[owner] = values
+        if ceiling and forgive:
+            values = self._forgiving(owner, x, rows, values, ceiling)
         self._latest[owner] = (rows, values)
         return values
+
+    def _forgiving(self, owner: int, x: Vector, rows: Indices, values: Vector, ceiling: float) -> Vector:
+        """The residuals, with 0 for those within their slack. No slack is above the ceiling."""
+        places = (values > 0).nonzero()[0]
+        places = places[values[places] <= ceiling]
+        places = places[values[places] <= self._tangents(owner, x, rows[places]).slacks]
+        if len(places):
+            self._forgiven = max(self._forgiven, *values[places].tolist())
+            values = values.copy()
+            values[places] = 0.0
+            values.setflags(write=False)
+        return values
+
+
+def _subgradient(family: Family, x: Vector, row: int) -> Vector:
+    subgradient = family.subgradient(x, row)
+    if subgradient.shape != x.shape:
+        raise ProblemError(f"the subgradient has shape {subgradient.shape}; expected {x.shape}")
+    return subgradient

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from cutplane.engine import kernels
-from cutplane.engine.kernels import ID, MAGNITUDE, ROW, VALUE
+from cutplane.engine.kernels import ERROR, ID, MAGNITUDE, ROW, SLOPE, VALUE
 from cutplane.engine.scales import Scales
-from cutplane.problem.arrays import Indices, Vector
+from cutplane.problem.arrays import Indices, Matrix, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 
 _BYTES = 128 << 20
@@ -45,7 +45,7 @@ class CutStore:
         """Record a cut, and return its id. `sizes` are its slope and the magnitude of its value's terms."""
         index, identity = self.size, self.issued
         if index == len(self.facts):
-            self._enlarge()
+            self._enlarge(1)
         kernels.write(
             self.subgradients,
             self.points,
@@ -63,6 +63,27 @@ class CutStore:
         self.witnesses.append(witness)
         self.size, self.issued = index + 1, identity + 1
         return identity
+
+    def add_block(
+        self,
+        rows: Indices,
+        x: Vector,
+        values: Vector,
+        subgradients: Matrix,
+        sizes: tuple[Vector, Vector],
+        witnesses: list[Any],
+    ) -> Indices:
+        """The same for several cuts at one point."""
+        count = len(rows)
+        if self.size + count > len(self.facts):
+            self._enlarge(count)
+        places, ids = slice(self.size, self.size + count), np.arange(self.issued, self.issued + count)
+        self.subgradients[places], self.points[places], facts = subgradients, x, self.facts[places].T
+        facts[VALUE], facts[ERROR], facts[ROW], facts[ID] = values, 0.0, rows, ids
+        facts[SLOPE], facts[MAGNITUDE] = sizes
+        self.witnesses += witnesses
+        self.size, self.issued = self.size + count, self.issued + count
+        return ids
 
     def column(self, fact: int) -> Vector:
         return self.facts[: self.size, fact]
@@ -106,9 +127,9 @@ class CutStore:
         self.witnesses = [self.witnesses[place] for place in kept.tolist()]
         self.size = len(kept)
 
-    def _enlarge(self) -> None:
-        rows = max(min(4 * self.size, self._limit), self.size) + _FIRST_ROWS
+    def _enlarge(self, count: int) -> None:
+        rows = max(min(4 * self.size, self._limit), self.size + count) + _FIRST_ROWS
         old = self.subgradients, self.points, self.facts
         self.subgradients, self.points, self.facts = new = [np.empty((rows, table.shape[1])) for table in old]
         for source, target in zip(old, new, strict=True):
-            target[: self.size] = source
+            target[: self.size] = source[: self.size]

@@ -10,11 +10,14 @@ from cutplane.engine.kernels import ID, MAGNITUDE, ROW, SLOPE, VALUE
 from cutplane.engine.prover import Prover
 from cutplane.engine.state import State
 from cutplane.plugin import Constraints, Cut, Region
+from cutplane.problem import Affine
 from cutplane.problem.arrays import Vector
 from cutplane.proof.certificate import OBJECTIVE
 
 _BOX_ROUNDING = 5e-15
 """The share of a box's size to which a region that starts from it can place a facet."""
+_TRIED = (0.3, 0.6)
+"""Rows are tried for linearity about this far across the box: off its middle, where many a function has its kink."""
 
 
 class RunView:
@@ -100,6 +103,16 @@ class RunView:
         slacks = np.maximum(slacks, np.abs(normals) @ rounding)
         ids = facts[:, ID].astype(np.int64).tolist()
         return list(map(Cut, ids, normals, values.tolist(), points, is_objective.tolist(), slacks.tolist()))
+
+    def linear_cost(self) -> Vector | None:
+        state, box = self._state, self._state.box
+        if type(objective := state.problem.objective) is not Affine:
+            return None
+        uneven = np.cos(np.arange(self.dimension)) / 10
+        shares = _TRIED[0] + uneven, _TRIED[1] - uneven
+        if not state.rows.look_linear(*(state.domain.point(box.lower + s * (box.upper - box.lower)) for s in shares)):
+            return None
+        return state.space.project(state.objective.sign * objective.c)
 
     def proved(self, tol: float) -> bool:
         return self._prover.proved(tol)

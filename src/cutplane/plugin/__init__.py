@@ -1,5 +1,6 @@
 """The public plugin API: everything that a part, a preset or a problem suite may import."""
 
+from cutplane.plugin.blocks import Cuts, TakesBlocks
 from cutplane.plugin.cut import Cut
 from cutplane.plugin.hookspecs import API_VERSION, hookimpl
 from cutplane.plugin.method import Method
@@ -47,6 +48,7 @@ __all__ = [
     "Cut",
     "CutRule",
     "CutTable",
+    "Cuts",
     "Cutting",
     "HasAim",
     "HasDiameter",
@@ -81,6 +83,7 @@ __all__ = [
     "StoppingRule",
     "SumRule",
     "Summing",
+    "TakesBlocks",
     "Vector",
     "hookimpl",
     "kernel",

@@ -7,7 +7,7 @@ The paper gives no distributions and no box. These were chosen after looking at 
 import functools
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -20,16 +20,17 @@ _MAX_ENTRIES = 10**9
 
 
 @functools.cache
-def _kernel() -> Callable[..., Vector]:
-    from cutplane.suites.paper_kernels import residuals
+def _kernels() -> Any:
+    from cutplane.suites import paper_kernels
 
-    return residuals
+    return paper_kernels
 
 
 class _NormRows(Family):
-    """aᵢ·x + γᵢ·penalty(x − x*) ≤ bᵢ. The penalty is computed once for each point."""
+    """aᵢ·x + γᵢ·penalty(x − x*) ≤ bᵢ."""
 
     everywhere = True
+    is_squared: bool
 
     def __init__(self, n: int, m: int, seed: int, scale: float) -> None:
         random = np.random.default_rng(seed)
@@ -38,20 +39,19 @@ class _NormRows(Family):
         self.star = np.arange(1.0, n + 1)
         self.linear = Linear(A, A @ self.star + random.uniform(0.1, 1, m))
         self.size, self.dimension = m, n
-        self._latest: tuple[bytes, float] = (b"", 0.0)
 
     @abstractmethod
     def penalty(self, offsets: Matrix) -> Vector:
         """The shared term, along the last axis."""
 
     def _shared(self, x: Vector) -> float:
-        key, latest = x.tobytes(), self._latest
-        if key != latest[0]:
-            self._latest = latest = (key, float(self.penalty(x - self.star)))
-        return latest[1]
+        return float(_kernels().distance(np.ascontiguousarray(x, np.float64), self.star, self.is_squared))
 
     def values(self, x: Vector, rows: Indices) -> Vector:
-        return _kernel()(self.linear.A, self.linear.b, self.gamma, self._shared(x), x, rows)
+        values: Vector = _kernels().residuals(
+            self.linear.A, self.linear.b, self.gamma, self.star, self.is_squared, x, rows
+        )
+        return values
 
     def scan(self, x: Vector) -> Vector:
         values = self.linear.scan(x)
@@ -67,6 +67,8 @@ class _NormRows(Family):
 
 
 class _SquareRows(_NormRows):
+    is_squared = True
+
     def penalty(self, offsets: Matrix) -> Vector:
         return np.asarray(np.vecdot(offsets, offsets))
 
@@ -79,6 +81,8 @@ class _SquareRows(_NormRows):
 
 
 class _L1Rows(_NormRows):
+    is_squared = False
+
     def penalty(self, offsets: Matrix) -> Vector:
         return np.asarray(np.add.reduce(np.abs(offsets), axis=-1))
 

@@ -8,8 +8,22 @@ from cutplane.problem.kernels import dense_residuals
 
 
 @kernel
-def residuals(matrix: Matrix, right: Vector, gamma: Vector, penalty: float, x: Vector, rows: Indices) -> Vector:
-    values = dense_residuals(matrix, right, x, rows)
+def distance(x: Vector, center: Vector, is_squared: bool) -> float:
+    """‖x − center‖₂² or ‖x − center‖₁."""
+    if len(x) != len(center):
+        raise ValueError("the point has the wrong length")
+    squares = sizes = 0.0
+    for j in range(len(x)):
+        squares += (x[j] - center[j]) ** 2
+        sizes += abs(x[j] - center[j])
+    return squares if is_squared else sizes
+
+
+@kernel
+def residuals(
+    matrix: Matrix, right: Vector, gamma: Vector, star: Vector, is_squared: bool, x: Vector, rows: Indices
+) -> Vector:
+    values, penalty = dense_residuals(matrix, right, x, rows), distance(x, star, is_squared)
     for k in range(len(rows)):
         values[k] += gamma[rows[k]] * penalty
     return values

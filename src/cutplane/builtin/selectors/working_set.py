@@ -1,12 +1,14 @@
 """The selector for very many rows."""
 
 import math
+from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from cutplane.builtin.selectors.max_residual import most_violated
+from cutplane.builtin.selectors.sifting import Sifting
 from cutplane.plugin import Indices, Run, Vector, option
 
 _RING = 8
@@ -21,8 +23,24 @@ class WorkingSet:
 
     size: int = option(20, "rows in the set, in units of n; with under three times as many, all rows are used", above=0)
 
-    def start(self, run: Run) -> "_Selection":
-        return _Selection(run, max(self.size * run.dimension, 200))
+    def start(self, run: Run) -> "_Selection | _InBlocks":
+        singly = _Selection(run, max(self.size * run.dimension, 200))
+        return _InBlocks(run, Sifting(run), singly) if hasattr(run.region, "take") else singly
+
+
+@attrs.frozen
+class _InBlocks:
+    """Many rows at once, for as long as the region takes them: a restart may bring one that does not."""
+
+    run: Run
+    sifting: Sifting
+    singly: "_Selection"
+
+    def select(self, x: Vector) -> Any:
+        return self.sifting.select(x) if hasattr(self.run.region, "take") else self.singly.select(x)
+
+    def confirm(self, x: Vector) -> int | None:
+        return None if hasattr(self.run.region, "take") else self.singly.confirm(x)
 
 
 class _Selection:

@@ -1,6 +1,6 @@
 """The paper's stopping rule on the longest edge."""
 
-from typing import cast
+from typing import Any
 
 import attrs
 
@@ -24,5 +24,6 @@ class _Stopping:
     tol: float
 
     def check(self) -> str | None:
-        length = cast("HasDiameter", self.run.region).diameter(self.tol)
+        region: Any = self.run.region
+        length = region.diameter(self.tol)
         return f"the region's diameter is {length:.3g}" if length <= self.tol else None

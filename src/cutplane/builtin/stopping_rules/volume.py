@@ -1,7 +1,7 @@
 """The paper's stopping rule on volume."""
 
 import math
-from typing import cast
+from typing import Any
 
 import attrs
 
@@ -33,5 +33,6 @@ class _Stopping:
     limit: float
 
     def check(self) -> str | None:
-        log_volume = cast("HasVolume", self.run.region).log_volume
+        region: Any = self.run.region
+        log_volume = region.log_volume
         return f"the region's volume is 10^{log_volume / math.log(10):.1f}" if log_volume <= self.limit else None

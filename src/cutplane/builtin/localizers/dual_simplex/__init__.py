@@ -1,0 +1,1 @@
+"""The dual simplex localizer, for linear programs."""
