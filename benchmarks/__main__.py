@@ -13,6 +13,7 @@ def main() -> None:
     sections: dict[str, Callable[[], None]] = {
         "steps": steps.run,
         "linear": linear.run,
+        "whole-lp": linear.run_slow_peers,
         "conic": conic.run,
         "loading": loading.run,
         "oracles": lambda: versus_ellalgo.run(options.public),
@@ -31,7 +32,7 @@ def main() -> None:
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
     print(measure.machine())
     # Load the kernels and the libraries that a run imports, outside the timings.
-    for method in ("default", "els"):
+    for method in ("default", "els", "default+dual-simplex", "default+proximal"):
         cutplane.solve(cutplane.load("paper-l1(n=3,m=2000,active=true)"), method)
     for name in options.sections or sections:
         sections[name]()

@@ -2,6 +2,7 @@
 
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import highspy
@@ -9,10 +10,15 @@ import numpy as np
 from scipy.optimize import minimize
 
 import cutplane
+from benchmarks import fits
 from benchmarks.measure import check, proved, table, timed
 from cutplane.plugin import Matrix, Vector
 
 BOX = 1000.0
+TARGETS = {(5, 10**4): 0.5, (10, 10**5): 0.5, (20, 10**5): 1.0, (50, 10**5): 2.0, (20, 10**6): 1.3}
+"""For n variables and m rows: how many times as fast as row generation cutplane is meant to be, set-up counted."""
+BATCH_TARGET = 2.0
+"""The most that rows as a `Batch` may cost, in times a `Linear`."""
 Solver = Callable[[Matrix, Vector, Vector], Vector]
 
 
@@ -22,7 +28,7 @@ def draw(n: int, m: int) -> tuple[Matrix, Vector, Vector]:
 
 
 def ours(A: Matrix, b: Vector, c: Vector) -> Vector:
-    return np.asarray(proved(cutplane.Problem(c, [cutplane.Linear(A, b)], bounds=(-BOX, BOX))).x)
+    return np.asarray(proved(cutplane.Problem(c, [cutplane.Linear(A, b)], bounds=(-BOX, BOX)), "auto").x)
 
 
 def ours_as_batch(A: Matrix, b: Vector, c: Vector) -> Vector:
@@ -30,7 +36,7 @@ def ours_as_batch(A: Matrix, b: Vector, c: Vector) -> Vector:
         return A @ x - b if len(rows) == len(b) else A[rows] @ x - b[rows]
 
     batch = cutplane.Batch(len(b), values, lambda x, row: A[row])
-    return np.asarray(proved(cutplane.Problem(c, [batch], bounds=(-BOX, BOX))).x)
+    return np.asarray(proved(cutplane.Problem(c, [batch], bounds=(-BOX, BOX)), "auto").x)
 
 
 def highs_whole(A: Matrix, b: Vector, c: Vector, **options: str) -> Vector:
@@ -89,7 +95,7 @@ PEERS: dict[str, list[Solver]] = {
 def seconds(solvers: list[Solver], A: Matrix, b: Vector, c: Vector) -> float:
     optimum, times = float(c @ row_generation(A, b, c, 2)), []
     for solver in solvers:
-        time, x = timed(lambda solver=solver: solver(A, b, c))  # type: ignore[misc]
+        time, x = timed(partial(solver, A, b, c))
         check(solver.__name__, float(c @ x), optimum, float((A @ x - b).max()))
         times.append(time)
     return min(times)
@@ -104,20 +110,33 @@ def extra_memory(A: Matrix, b: Vector, c: Vector) -> int:
 
 
 def run() -> None:
-    table("Dense LPs", ["n × m", "solver", "seconds", "times cutplane's"], _rows())
-    table("Memory", ["n × m", "matrix, MB", "peak beyond the data, MB", "seconds"], _memory())
+    header = ["n × m", "cutplane, ms", "row generation, ms", "times as fast", "target", "met"]
+    table("Dense LPs", [*header, "`Batch`, times `Linear`", f"within {BATCH_TARGET:g}"], _targets())
+    table("Memory", ["n × m", "matrix, MB", "peak beyond the data, MB"], _memory())
+    fits.run()
 
 
-def _rows() -> Iterator[tuple[object, ...]]:
-    for n, m, names in ((50, 10**5, list(PEERS)), (20, 10**6, ["row generation"])):
+def run_slow_peers() -> None:
+    table("Solvers that take the whole LP, 50 × 100,000", ["solver", "seconds", "times cutplane's"], _slow_peers())
+
+
+def _targets() -> Iterator[tuple[object, ...]]:
+    for (n, m), target in TARGETS.items():
         data = draw(n, m)
-        yield f"{n} × {m:,}", "cutplane", (base := seconds([ours], *data)), 1.0
-        batch: list[Solver] = [ours_as_batch]
-        for name, solvers in [("cutplane, rows as a `Batch`", batch), *((name, PEERS[name]) for name in names)]:
-            yield "", name, (time := seconds(solvers, *data)), time / base
+        time, peer = seconds([ours], *data), seconds(PEERS["row generation"], *data)
+        ratio, batch = peer / time, seconds([ours_as_batch], *data) / time
+        met = ["yes" if is_met else "no" for is_met in (ratio >= target, batch <= BATCH_TARGET)]
+        yield f"{n} × {m:,}", 1e3 * time, 1e3 * peer, ratio, target, met[0], batch, met[1]
+
+
+def _slow_peers() -> Iterator[tuple[object, ...]]:
+    data = draw(50, 10**5)
+    yield "cutplane", (base := seconds([ours], *data)), 1.0
+    for name in ("HiGHS, whole LP", "SLSQP"):
+        yield name, (time := seconds(PEERS[name], *data)), time / base
 
 
 def _memory() -> Iterator[tuple[object, ...]]:
     for m in (10**5, 10**6):
         data = draw(20, m)
-        yield f"20 × {m:,}", data[0].nbytes / 1e6, extra_memory(*data) / 1e6, seconds([ours], *data)
+        yield f"20 × {m:,}", data[0].nbytes / 1e6, extra_memory(*data) / 1e6

@@ -11,17 +11,21 @@ from benchmarks.measure import table, timed
 from cutplane.builtin.localizers.simplex.region import SimplexRegion
 from cutplane.plugin import Cut
 
+TARGET = 8.0
+"""How many times as fast as `paper_steps` an iteration is meant to be."""
+
 
 def run() -> None:
-    table("Steps", ["work", "cutplane, µs", "yardstick", "yardstick, µs", "ratio"], _rows())
+    table("Steps", ["work", "cutplane, µs", "yardstick", "yardstick, µs", "ratio", "target"], _rows())
 
 
 def _rows() -> Iterator[tuple[object, ...]]:
     problem = cutplane.load("paper-l1(n=100,m=1000)")
     ours, result = timed(lambda: cutplane.solve(problem, "first-act"))
-    plain, _ = timed(lambda: transcription.first(problem, 5000))
+    plain, _ = timed(lambda: transcription.paper_steps(5000))
     ours, plain = 1e6 * ours / result.iterations, 1e6 * plain / 5000
-    yield "an iteration of `first-act`, 100 × 1000", ours, "NumPy transcription", plain, f"{plain / ours:.1f} × faster"
+    ratio = f"{plain / ours:.1f} times as fast", f"{TARGET:g}, {'met' if plain / ours >= TARGET else 'missed'}"
+    yield "an iteration of `first-act`, 100 × 1000", ours, "`paper_steps`", plain, *ratio
 
     n, count = 200, 2000
     normals = np.random.default_rng(0).standard_normal((count, n))
@@ -40,4 +44,4 @@ def _rows() -> Iterator[tuple[object, ...]]:
     with threadpool_limits(1):
         single = timed(products)[0]
     step, product = 1e6 * timed(steps)[0] / count, 1e6 * min(single, timed(products)[0]) / count
-    yield "a simplex step, n = 200", step, "BLAS matrix-vector product", product, f"{step / product:.1f} products"
+    yield "a simplex step, n = 200", step, "BLAS matrix-vector product", product, f"{step / product:.1f} products", ""

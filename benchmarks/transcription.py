@@ -1,9 +1,7 @@
 """The paper's method in plain NumPy, formula by formula: the reference for tests and for timings."""
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
-import cutplane
 from cutplane.plugin import Matrix, Vector
 
 
@@ -28,17 +26,29 @@ def simplex_step(vertices: Matrix, normal: Vector, depth: float = 0.0) -> tuple[
     return vertices[p] + tau[:, None] * (vertices - vertices[p]), float(tau.prod())
 
 
-def first(problem: cutplane.Problem, iterations: int) -> Vector:
-    """Some iterations of First, with the longest edge and all residuals computed at every step."""
-    (lower, upper), (rows,) = problem.bounds, problem.constraints
-    assert isinstance(rows, cutplane.Family)
-    assert problem.objective is not None
-    vertices = np.vstack([lower, lower + (upper - lower).sum() * np.eye(len(lower))])
-    for _ in range(iterations):
+def paper_steps(count: int, n: int = 100, m: int = 1000) -> Vector:
+    """Some iterations of First on the paper's l1 problem, written for speed, and the last centre.
+
+    Every step computes all residuals, and the longest edge from a Gram matrix. The line search is four Newton steps.
+    """
+    random = np.random.default_rng(0)
+    A, gamma, star = random.uniform(-1, 1, (m, n)), 0.01 * random.uniform(0, 1, m), np.arange(1.0, n + 1)
+    b = A @ star + random.uniform(0.1, 1, m)
+    vertices = np.vstack([np.zeros(n), 2000.0 * n * np.eye(n)]) - 1000
+    for _ in range(count):
         center = vertices.mean(axis=0)
-        if pdist(vertices).max() <= 1e-6:
+        spokes = vertices - center
+        gram = spokes @ spokes.T
+        if (gram.diagonal()[:, None] + gram.diagonal() - 2 * gram).max() <= 1e-12:
             break
-        violated = np.flatnonzero(rows.scan(center) > 0)
-        normal = rows.subgradient(center, violated[0]) if len(violated) else problem.objective(center)[1]
-        vertices, _ = simplex_step(vertices, normal)
+        residuals = A @ center + gamma * abs(center - star).sum() - b
+        row, signs = np.argmax(residuals > 0), np.sign(center - star)
+        alpha = spokes @ (A[row] + gamma[row] * signs if residuals[row] > 0 else signs)
+        p = alpha.argmin()
+        beta = -alpha / alpha[p]
+        beta[p] = t = 0.0
+        for _ in range(4):
+            terms = beta / (1 + beta * t)
+            t = min(t + terms.sum() / (terms @ terms), (1 + t) / 2)
+        vertices = vertices[p] + (vertices - vertices[p]) / (1 + beta * t)[:, None]
     return np.asarray(vertices.mean(axis=0))
