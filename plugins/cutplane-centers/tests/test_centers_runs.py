@@ -150,3 +150,11 @@ def test_a_run_ends_when_its_rule_cannot_fire(name, problem):
         cutplane.load(problem), method=f"default+{name}+volume(per_axis=1e-300)", max_iterations=5000
     )
     assert (result.status, result.stopped_by) == ("optimal", "engine")
+
+
+def test_an_optimum_so_far_that_the_first_box_is_lost_in_the_values_rounding(name):
+    target = np.array([3e24, 4e23])
+    problem = cutplane.Problem(lambda x: (7 * np.abs(x - target).sum() + 1e24, 7 * np.sign(x - target)), x0=[0, 0])
+    result = cutplane.solve(problem, method=f"default+{name}")
+    assert_proves(result, 1e24)
+    assert result.cuts < 5000

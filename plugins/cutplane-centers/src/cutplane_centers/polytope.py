@@ -32,6 +32,11 @@ class Polytope:
         """For each cut."""
         return self.rows[self.fixed :, 0].astype(bool)
 
+    def has(self, cut: Cut, limit: float) -> bool:
+        """Whether this cut is kept already, as deep as this to rounding."""
+        rounding = 4 * math.ulp(abs(cut.value) + abs(limit))
+        return cut.id >= 0 and bool((self._limits[self.ids == cut.id] <= limit + rounding).any())
+
     def add(self, cut: Cut, limit: float) -> None:
         self.rows = np.vstack([self.rows, np.append(float(cut.is_objective), cut.normal)])
         if cut.is_objective:

@@ -55,7 +55,10 @@ class CenteredPolytope:
     def cut(self, cut: Cut, depth: float) -> bool:
         if not cut.normal.any():
             return depth == 0
-        return self._advance(cut, cut.at(self.center) - depth)
+        limit = cut.at(self.center) - depth
+        if depth >= 0 and self._polytope.has(cut, limit):
+            return False  # The centre is inside every cut that is kept, and only rounding can hide that.
+        return self._advance(cut, limit)
 
     def set_level(self, level: float) -> bool:
         if level >= self._level:
