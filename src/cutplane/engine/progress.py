@@ -14,7 +14,16 @@ if TYPE_CHECKING:
 
 
 class Progress:
-    """A live, read-only view of a run, in the user's own variables and sense. Read what you need during the call."""
+    """A live, read-only view of a run, in the user's own variables and sense. Read what you need during the call.
+
+    A callback gets one after every iteration. This one ends the run as soon as the value is below 2.
+
+    >>> import cutplane
+    >>> def good_enough(progress):
+    ...     return progress.value is not None and progress.value < 2
+    >>> cutplane.solve(cutplane.load("cb2"), callback=good_enough).stopped_by
+    'callback'
+    """
 
     __slots__ = ("_prover", "_run", "_state")
 
@@ -29,6 +38,7 @@ class Progress:
 
     @property
     def value(self) -> float | None:
+        """The objective at the best point; None until there is one."""
         return self._signed(self._state.incumbent.value)
 
     @property
@@ -48,26 +58,32 @@ class Progress:
 
     @property
     def iterations(self) -> int:
+        """The points examined so far."""
         return self._state.tally.iterations
 
     @property
     def cuts(self) -> int:
+        """The updates of the region so far, those with remembered cuts included."""
         return self._state.tally.cuts
 
     @property
     def objective_calls(self) -> int:
+        """The calls of the objective so far."""
         return self._state.objective.calls
 
     @property
     def term_calls(self) -> int:
+        """For a `Sum`, the calls of your own terms so far."""
         return self._state.objective.term_calls
 
     @property
     def constraint_evaluations(self) -> int:
+        """The constraint rows evaluated so far."""
         return self._state.rows.evaluations
 
     @property
     def seconds(self) -> float:
+        """The wall time so far."""
         return self._state.clock.seconds
 
     @property

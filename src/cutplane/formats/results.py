@@ -17,7 +17,7 @@ FORMAT_VERSION = 2
 
 
 def to_json(result: Result) -> str:
-    """The Result's fields and `format_version`. JSON has no infinity, so an open side of `box` is null."""
+    """A result as JSON text, with its fields and `format_version`. An open side of `box` is null."""
     fields = {field.name: _plain(getattr(result, field.name)) for field in attrs.fields(Result)}
     if isinstance(result.recovered, list):
         fields["recovered"] = {"terms": fields["recovered"]}
@@ -25,7 +25,13 @@ def to_json(result: Result) -> str:
 
 
 def from_json(text: str | bytes) -> Result:
-    """The Result that `to_json` wrote. Keys that are not its fields are ignored."""
+    """The Result that `to_json` wrote. Keys that are not its fields are ignored.
+
+    >>> import cutplane
+    >>> result = cutplane.solve(cutplane.load("cb2"))
+    >>> from_json(to_json(result)).value == result.value
+    True
+    """
     try:
         data = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text, parse_constant=_refuse)
     except (ValueError, RecursionError) as error:

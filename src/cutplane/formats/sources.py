@@ -19,6 +19,10 @@ def load(source: str | os.PathLike[str], *, registry: Registry | None = None) ->
     """A registered problem with its options, such as `paper-l1(n=50,seed=0)`, or the problem in a file.
 
     Files end in .mps, .qps, .lp, .dat-s, .npz or .py, and then perhaps in .gz. A Python file is run.
+
+    >>> import cutplane
+    >>> cutplane.load("paper-l1(n=5,m=100)").dimension
+    5
     """
     if not isinstance(source, str | os.PathLike):
         raise ProblemError(f"expected a problem's name or a file's path, not a {type(source).__name__}")

@@ -60,6 +60,12 @@ def scipy_method(
     """Pass this as `method` to `scipy.optimize.minimize`, for a convex `fun` whose `jac` gives a subgradient.
 
     The arguments from `method` on are its `options`. The result also has the proved `bound` and `gap`.
+
+    >>> import cutplane
+    >>> from scipy.optimize import minimize
+    >>> result = minimize(lambda x: ((x[0] - 2) ** 2, 2 * (x - 2)), [0], jac=True, method=cutplane.scipy_method)
+    >>> print(result.success, result.x.round(2))
+    True [2.]
     """
     from scipy.optimize import OptimizeWarning
 

@@ -37,6 +37,14 @@ class Method:
 
     `query_rule` and `schedule` are None while the method asks at the centre, and leaves the timing to its pruner.
     `sum_rule` is None while it is `models` with its own options.
+
+    >>> import cutplane
+    >>> from cutplane.builtin import Deep, Ellipsoid, Gap
+    >>> method = cutplane.Method(localizer=Ellipsoid(), cut_rule=Deep(), stopping_rules=[Gap()])
+    >>> print(method)
+    ellipsoid+max-residual+no-pruning+deep+gap
+    >>> method == cutplane.Method.parse("els+deep+gap")
+    True
     """
 
     localizer: Localizer

@@ -18,6 +18,13 @@ def option(
     """An attrs field for an option, with its description and the limits of a number.
 
     A value must have the type of `default`. A default of None stands for an optional real number.
+
+    >>> import attrs
+    >>> @attrs.frozen
+    ... class Patient:
+    ...     steps: int = option(10, "the iterations to wait", above=0)
+    >>> Patient().steps
+    10
     """
     kind = float if default is None else type(default)
 

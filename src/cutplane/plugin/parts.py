@@ -13,7 +13,10 @@ from cutplane.problem.arrays import Indices, Vector
 
 
 class Localizer(Protocol):
-    """A localizer whose memory does not grow as n² may raise the class variable `max_variables` from 5,000."""
+    """A part that makes the region, which is the set that may still hold the optimum.
+
+    A localizer whose memory does not grow as n² may raise the class variable `max_variables` from 5,000.
+    """
 
     def start(self, run: Run) -> Region:
         """A region that holds the box from `run.lower` to `run.upper`. Called again at every restart."""
@@ -21,6 +24,8 @@ class Localizer(Protocol):
 
 @runtime_checkable
 class Selection(Protocol):
+    """The state of a selector in one run."""
+
     def select(self, x: Vector) -> int | Cut | None:
         """An active row whose residual at x is positive, or a cut from `run.constraints.cut`; None if all rows hold."""
 
@@ -34,11 +39,15 @@ class Confirms(Protocol):
 
 
 class Selector(Protocol):
+    """A part that chooses the violated row to cut on."""
+
     def start(self, run: Run) -> Selection: ...
 
 
 @runtime_checkable
 class Pruning(Protocol):
+    """The state of a pruner in one run."""
+
     def prune(self) -> Indices | None:
         """The rows to drop now, if any. Called before every iteration at which the schedule is due.
 
@@ -48,39 +57,52 @@ class Pruning(Protocol):
 
 
 class Pruner(Protocol):
+    """A part that drops rows which need not be checked any more."""
+
     def start(self, run: Run) -> Pruning: ...
 
 
 @runtime_checkable
 class Scheduling(Protocol):
+    """The state of a schedule in one run."""
+
     def is_due(self) -> bool:
         """Whether the pruner runs now. Called before every iteration."""
 
 
 class Schedule(Protocol):
+    """A part that says when the pruner runs."""
+
     def start(self, run: Run) -> Scheduling: ...
 
 
 @runtime_checkable
 class Querying(Protocol):
+    """The state of a query rule in one run."""
+
     def point(self, center: Vector) -> Vector:
         """Where to ask next. If the cut made there leaves the centre where it was, the run asks at the centre."""
 
 
 class QueryRule(Protocol):
+    """A part that chooses the point to examine, given the region's centre."""
+
     def start(self, run: Run) -> Querying: ...
 
 
 @runtime_checkable
 class Cutting(Protocol):
+    """The state of a cut rule in one region."""
+
     def apply(self, cut: Cut) -> bool:
         """Cut `run.region`, once or more. Returns False as soon as the region does."""
 
 
 class CutRule(Protocol):
-    """A rule that can use cuts made away from the centre may set the class variable `remembers = True`.
+    """A part that decides how deep to cut, and whether to use earlier cuts again.
 
-    The run then asks about the start point first, and begins in a small box around it that grows while it binds.
+    A rule that can use cuts made away from the centre may set the class variable `remembers = True`. The run then asks
+    about the start point first, and begins in a small box around it, which grows if the optimum seems to lie outside.
     """
 
     def start(self, run: Run) -> Cutting:
@@ -103,15 +125,21 @@ class Summing(NamedTuple):
 
 
 class SumRule(Protocol):
+    """A part that says how to treat the terms of a `Sum`."""
+
     def start(self, run: Run) -> Summing:
         """Called only if the objective is a `Sum`, and before there is a region."""
 
 
 @runtime_checkable
 class Stopping(Protocol):
+    """The state of a stopping rule in one run."""
+
     def check(self) -> str | None:
         """The reason to stop now, in a few words, or None. Called before every iteration."""
 
 
 class StoppingRule(Protocol):
+    """A part that says when the run ends."""
+
     def start(self, run: Run) -> Stopping: ...

@@ -24,12 +24,16 @@ class Region(Protocol):
 
 @runtime_checkable
 class HasVertices(Protocol):
+    """A region that can name points which surround it."""
+
     def vertices(self) -> Matrix:
         """Points, one to a row, whose convex hull holds the region."""
 
 
 @runtime_checkable
 class HasVolume(Protocol):
+    """A region that knows its volume."""
+
     @property
     def log_volume(self) -> float:
         """The natural logarithm of the volume, or of an upper bound that tends to zero with it."""
@@ -37,12 +41,16 @@ class HasVolume(Protocol):
 
 @runtime_checkable
 class HasDiameter(Protocol):
+    """A region that knows how far apart its points can be."""
+
     def diameter(self, enough: float) -> float:
         """The diameter, or an upper bound. When that exceeds `enough`, any number above `enough` will do."""
 
 
 @runtime_checkable
 class HasEstimate(Protocol):
+    """A region that can guess a lower bound on the minimum."""
+
     @property
     def estimate(self) -> float:
         """A cheap guess at a lower bound on the minimum, or −inf. It only decides when a proof is attempted."""
@@ -50,6 +58,8 @@ class HasEstimate(Protocol):
 
 @runtime_checkable
 class HasWeights(Protocol):
+    """A region that can propose the weights of a proof."""
+
     def weights(self) -> tuple[Indices, Vector]:
         """Cut ids, and weights ≥ 0 under which those cuts add up to a good bound, or to a contradiction.
 
@@ -59,18 +69,24 @@ class HasWeights(Protocol):
 
 @runtime_checkable
 class HasLevel(Protocol):
+    """A region that can deepen its earlier cuts when the level, the best value so far, falls."""
+
     def set_level(self, level: float) -> bool:
         """Deepen every objective cut made so far to `level`. Returns what `cut` does."""
 
 
 @runtime_checkable
 class HasAim(Protocol):
+    """A region that can put its centre where the value may be well below the best so far."""
+
     def set_aim(self, share: float) -> None:
         """Choose centres among the points that could beat the level by this share of the gap. The region stays."""
 
 
 @runtime_checkable
 class KeepsCuts(Protocol):
+    """A region that stores the cuts itself."""
+
     @property
     def keeps_cuts(self) -> bool:
         """True for a bundle: a region that reads `run.cuts` when it starts, and takes every cut at its full depth.

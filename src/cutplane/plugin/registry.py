@@ -31,6 +31,18 @@ class Registry:
     """The built-in plugins, those installed under the entry-point group `cutplane`, and any that are added.
 
     `files` are Python files to add. With `installed=False`, entry points are left out.
+
+    >>> import cutplane
+    >>> class Presets:
+    ...     cutplane_api = 1
+    ...
+    ...     @cutplane.hookimpl
+    ...     def cutplane_methods(self):
+    ...         return {"mine": "els+deep+gap"}
+    >>> registry = cutplane.Registry()
+    >>> registry.add(Presets())
+    >>> cutplane.solve(cutplane.load("cb2"), "mine", registry=registry).method
+    'ellipsoid+max-residual+no-pruning+deep+gap'
     """
 
     def __init__(

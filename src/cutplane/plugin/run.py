@@ -46,6 +46,8 @@ class Constraints(Protocol):
 
 
 class Run(Protocol):
+    """What a part can see of the run. It always minimises, in the variables that the equalities leave free."""
+
     @property
     def dimension(self) -> int: ...
 

@@ -87,6 +87,8 @@ class CutTable:
 
 @runtime_checkable
 class Settles(Protocol):
+    """A region with its own, faster loop for applying a table's cuts until the centre satisfies them all."""
+
     def settle(self, table: CutTable, level: float, limit: int) -> tuple[int, bool]:
         """Do what `CutTable.settle` describes, in a loop of its own, making at most `limit` cuts.
 

@@ -16,6 +16,13 @@ class Cone(Family):
     """The rows ‖Aᵢx + bᵢ‖ ≤ cᵢ·x + dᵢ, in the norm 2 (a second-order cone), 1 or inf.
 
     A has shape (m, k, n), or (k, n) for one row. b, c and d broadcast to (m, k), (m, n) and (m,).
+
+    This minimises 3x + 4y subject to ‖(x, y)‖ ≤ 1.
+
+    >>> import cutplane
+    >>> result = cutplane.solve(cutplane.Problem([3, 4], [cutplane.Cone([[1, 0], [0, 1]], d=1)]))
+    >>> print(result.x.round(2))
+    [-0.6 -0.8]
     """
 
     everywhere = True

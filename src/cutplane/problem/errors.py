@@ -17,6 +17,13 @@ class OracleError(RuntimeError):
     """A user's function raised, or returned something that is not a finite answer of the right shape.
 
     `function` names it, `point` is where it was called, and `result` is the `Result` of the run so far.
+
+    >>> import cutplane
+    >>> try:
+    ...     cutplane.solve(cutplane.Problem(lambda x: 1 / 0, x0=[5]))
+    ... except cutplane.OracleError as error:
+    ...     print(error.point, error.result.status)
+    [5.] stopped
     """
 
     def __init__(self, message: str, function: str = "", point: Vector | None = None) -> None:

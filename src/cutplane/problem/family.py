@@ -79,6 +79,14 @@ class Batch(Family):
 
     `values(x, rows)` gives the residuals of an index array, and `subgradient(x, row)` one row's subgradient.
     `lipschitz`, a number or one per row, bounds the Euclidean norms of the subgradients; it spares scans of all rows.
+
+    This finds the least number that is above each of 0, 1, …, 999.
+
+    >>> import cutplane
+    >>> above = cutplane.Batch(1000, values=lambda x, rows: rows - x[0], subgradient=lambda x, row: [-1])
+    >>> result = cutplane.solve(cutplane.Problem([1], [above]))
+    >>> print(result.x.round(2))
+    [999.]
     """
 
     def __init__(

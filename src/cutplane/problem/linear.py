@@ -18,6 +18,14 @@ class Linear(Family):
     """The rows of A x ≤ b, for a dense or sparse A. An entry of b may be +inf.
 
     A dense float64 matrix, memory-mapped or not, is used where it lies: do not change it afterwards.
+
+    This maximises x + y subject to x + 2y ≤ 4 and 3x + y ≤ 7.
+
+    >>> import cutplane
+    >>> rows = cutplane.Linear([[1, 2], [3, 1]], [4, 7])
+    >>> result = cutplane.solve(cutplane.Problem([1, 1], [rows], maximize=True))
+    >>> print(result.x.round(2))
+    [2. 1.]
     """
 
     everywhere = True

@@ -23,6 +23,14 @@ class MatrixInequality(Family):
     F is a sequence of matrices, or one sparse matrix whose row j is F[j], flattened.
 
     It is one row, whose value is minus the least eigenvalue. With v its unit eigenvector, −(vᵀF[j]v)ⱼ is a subgradient.
+
+    This finds the least t for which tI − M is positive semidefinite, which is the largest eigenvalue of M.
+
+    >>> import cutplane
+    >>> inequality = cutplane.MatrixInequality([[-2, -1], [-1, -2]], [[[1, 0], [0, 1]]])
+    >>> result = cutplane.solve(cutplane.Problem([1], [inequality]))
+    >>> print(result.x.round(2))
+    [3.]
     """
 
     everywhere = True

@@ -16,7 +16,13 @@ _BLOCK = 2048
 
 
 class Affine:
-    """c·x + constant."""
+    """The linear function c·x + constant.
+
+    >>> import cutplane
+    >>> result = cutplane.solve(cutplane.Problem(cutplane.Affine([1, 2], 10), bounds=(1, 3)))
+    >>> round(result.value, 3)
+    13.0
+    """
 
     def __init__(self, c: Any, constant: float = 0.0) -> None:
         self.c = checks.flat_column(checks.finite_array(c, "the objective vector")).copy()
@@ -34,6 +40,11 @@ class QuadraticForm:
 
     A Q that is semidefinite only to the rounding of its data, as in float32, is stored without its wrong eigenvalues.
     A diagonal Q, dense or sparse, is stored as the vector `diagonal`, which is None for any other Q.
+
+    >>> import cutplane
+    >>> result = cutplane.solve(cutplane.Problem(cutplane.QuadraticForm([[2, 0], [0, 2]], [-2, -4])))
+    >>> print(result.x.round(2))
+    [1. 2.]
     """
 
     def __init__(self, Q: Any, c: Any = 0.0, constant: float = 0.0) -> None:
@@ -103,7 +114,13 @@ class _OfResiduals:
 
 
 class MaxAffine(_OfResiduals):
-    """maxᵢ (aᵢ·x + bᵢ)."""
+    """The largest of several linear functions, maxᵢ (aᵢ·x + bᵢ). This minimises max(x, 4 − x).
+
+    >>> import cutplane
+    >>> result = cutplane.solve(cutplane.Problem(cutplane.MaxAffine([[1], [-1]], [0, 4])))
+    >>> print(result.x.round(2))
+    [2.]
+    """
 
     def __call__(self, x: Vector) -> tuple[float, Vector]:
         if self._screen:
@@ -115,7 +132,13 @@ class MaxAffine(_OfResiduals):
 
 
 class L1Residual(_OfResiduals):
-    """‖Ax − b‖₁."""
+    """The sum of the absolute errors, ‖Ax − b‖₁. The constant that minimises it is the median of b.
+
+    >>> import cutplane
+    >>> result = cutplane.solve(cutplane.Problem(cutplane.L1Residual([[1], [1], [1]], [1, 2, 9])))
+    >>> print(result.x.round(2))
+    [2.]
+    """
 
     def __call__(self, x: Vector) -> tuple[float, Vector]:
         if self._screen:
@@ -142,7 +165,13 @@ class L1Residual(_OfResiduals):
 
 
 class MaxNormResidual(_OfResiduals):
-    """‖Ax − b‖∞."""
+    """The largest absolute error, ‖Ax − b‖∞. The constant that minimises it is midway between the extremes of b.
+
+    >>> import cutplane
+    >>> result = cutplane.solve(cutplane.Problem(cutplane.MaxNormResidual([[1], [1], [1]], [1, 2, 9])))
+    >>> print(result.x.round(2))
+    [5.]
+    """
 
     def __call__(self, x: Vector) -> tuple[float, Vector]:
         if self._screen:

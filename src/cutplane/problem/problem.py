@@ -28,18 +28,21 @@ SUITED_VARIABLES = 500
 class Problem:
     """Minimise a convex objective, or maximise a concave one, over convex constraints, equalities and bounds.
 
-    objective: a function x → (value, subgradient[, solution]); a vector c; or None to find a feasible point.
-    constraints: families such as `Linear`, and functions g like the objective, meaning g(x) ≤ 0.
-    equalities: (A_eq, b_eq), meaning A_eq x = b_eq.
-    bounds: (lower, upper), each a number or an array; a list with a pair (low, high) for each variable; or SciPy's
-        `Bounds`. An infinity or None means no bound.
-    x0: where to start looking; it gives the number of variables where nothing else does. It may have any shape.
+    - `objective` is a function that takes x and returns `(value, subgradient)`, perhaps with a solution to recover as a
+      third item; or a vector c, for c·x; or None, to find a feasible point.
+    - `constraints` is a list of families such as `Linear`, and of functions g like the objective, meaning g(x) ≤ 0.
+    - `equalities` is `(A_eq, b_eq)`, meaning A_eq x = b_eq.
+    - `bounds` is `(lower, upper)`, each a number or an array; a list with a pair `(low, high)` for each variable; or
+      SciPy's `Bounds`. An infinity or None means no bound.
+    - `x0` is where to start looking. It gives the number of variables where nothing else does, and may have any shape.
 
     Functions get x in the shape `shape`, which is that of x0, or (n,). The attributes `x0` and `bounds` are flat, and
     families and equalities speak of x flattened row by row.
 
-    >>> Problem([1, 1], bounds=[(0, None), (-1, 1)])
-    <Problem: 2 variables, 0 constraint rows, 0 equalities>
+    >>> import cutplane
+    >>> problem = cutplane.Problem([1, 2], equalities=([[1, 1]], [3]), bounds=[(0, 2), (0, None)])
+    >>> print(cutplane.solve(problem).x.round(2))
+    [2. 1.]
     """
 
     def __init__(

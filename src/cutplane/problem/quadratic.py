@@ -16,6 +16,14 @@ class Quadratic(Family):
     """The rows ½ xᵀQᵢx + aᵢ·x ≤ bᵢ, with each Qᵢ positive semidefinite.
 
     Q has shape (m, n, n), or (n, n) when all rows share it. A has shape (m, n), or (n,) for one row.
+
+    This minimises x + y in the disc x² + y² ≤ 2.
+
+    >>> import cutplane
+    >>> disc = cutplane.Quadratic([[2, 0], [0, 2]], [0, 0], [2])
+    >>> result = cutplane.solve(cutplane.Problem([1, 1], [disc]))
+    >>> print(result.x.round(2))
+    [-1. -1.]
     """
 
     everywhere = True

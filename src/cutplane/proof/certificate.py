@@ -29,6 +29,12 @@ class Certificate:
     Their weighted sum, plus `equality_weights·(A_eq x − b_eq)`, lies below the objective at every feasible point, as
     the weights of the objective's cuts add up to 1. With none of those it is a Farkas certificate: the sum is not
     positive at any feasible point. A maximised objective appears with the opposite sign.
+
+    >>> import cutplane
+    >>> problem = cutplane.Problem([1], [cutplane.Linear([[1], [-1]], [1, -2])])  # x ≤ 1 and x ≥ 2
+    >>> result = cutplane.solve(problem)
+    >>> print(result.status, result.certificate.is_farkas)
+    infeasible True
     """
 
     rows: Indices
@@ -57,6 +63,7 @@ class Certificate:
 
     @property
     def is_farkas(self) -> bool:
+        """Whether this proves infeasibility, and not a bound."""
         return OBJECTIVE not in self.rows
 
     def reweighted(self, weights: Vector, equality_weights: Vector) -> "Certificate | None":

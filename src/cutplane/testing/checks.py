@@ -48,6 +48,9 @@ def check_part(
     `kind` is needed only where it cannot be told. `base` is a method to try the part in, for one that does not work
     with the built-in parts. `time_limit` is in seconds, for each check. A localizer that is sound but slow passes, with
     a `ConformanceWarning`.
+
+    >>> from cutplane.builtin import Deep
+    >>> check_part(Deep())
     """
     subject = _identify(part, registry, kind, base, time_limit)
     for check in checks_for(subject.kind):
