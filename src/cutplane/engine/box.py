@@ -5,6 +5,7 @@ import functools
 import attrs
 import numpy as np
 
+from cutplane.plugin.kernels import is_outside
 from cutplane.problem.arrays import Vector, freeze
 from cutplane.problem.space import Space
 
@@ -89,9 +90,12 @@ class SearchBox:
 
     def is_near_side(self, z: Vector) -> bool:
         """Whether z is near a side that is not one of the user's bounds."""
-        low = (self.lower > self.space.lower) & (z < self.lower + _OUTER * self.radii)
-        high = (self.upper < self.space.upper) & (z > self.upper - _OUTER * self.radii)
-        return bool((low | high).any())
+        return is_outside(np.ascontiguousarray(z), *self._inner)
+
+    @functools.cached_property
+    def _inner(self) -> tuple[Vector, Vector]:
+        low = np.where(self.lower > self.space.lower, self.lower + _OUTER * self.radii, -np.inf)
+        return low, np.where(self.upper < self.space.upper, self.upper - _OUTER * self.radii, np.inf)
 
     def resized(self, factors: Vector, center: Vector) -> "SearchBox":
         radii = np.clip(self.radii * factors, _THINNEST * np.abs(center), _FARTHEST)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutplane.engine import kernels
+from cutplane.engine import domain_kernels, kernels
 from cutplane.engine.scales import Scales
 from cutplane.engine.slack import Slack
 from cutplane.engine.store import CutStore
@@ -26,7 +26,7 @@ class Domain:
         if self.has_bounds:
             slopes = np.linalg.norm(space.A * scales.moving, axis=1)
             self._slopes = 2 * ((space.A[:, space.basic] != 0) * slopes[:, None]).max(axis=0, initial=1.0)
-        self._latest = (b"", np.empty(0), np.empty(0))
+        self._latest = (b"", np.empty(0), np.empty(0), False)
 
     def point(self, z: Vector) -> Vector:
         """The user's point for z, within the bounds."""
@@ -34,9 +34,9 @@ class Domain:
 
     def cut(self, z: Vector, *, strict: bool = False) -> Cut | None:
         """A cut on an eliminated variable's bound that z breaks beyond the slack, or at all if `strict`."""
-        if not self.has_bounds or not (shift := self._lift(z)[1]).any():
+        if not self.has_bounds or not self._lift(z)[2]:
             return None
-        space, x = self.space, self.point(z)
+        space, (x, shift, _) = self.space, self._lift(z)
         factors = self._slopes / self._scales.units[space.basic]
         residuals = factors * np.abs(shift)
         for k in np.argsort(-np.abs(shift) / self._scales.units[space.basic])[: np.count_nonzero(shift)]:
@@ -55,11 +55,14 @@ class Domain:
         self, identity: int, row: int, z: Vector, x: Vector, value: float, subgradient: Vector, slack: float = 0.0
     ) -> Cut:
         """The parts' form of a cut that was made at x, which is z's point or very near it."""
-        if self.space.is_whole:
+        if (space := self.space).is_whole:
             return Cut(identity, subgradient, value, z, row == OBJECTIVE, slack)
-        point, shift = self._lift(z)
-        value += float(subgradient @ (point - x) + subgradient[self.space.basic] @ shift)
-        return Cut(identity, self.space.project(subgradient), value, z, row == OBJECTIVE, slack)
+        point, shift, is_moved = self._lift(z)
+        if is_moved or point is not x:
+            value += float(subgradient @ (point - x) + subgradient[space.basic] @ shift)
+        normal = np.zeros(space.dimension)
+        domain_kernels.project(normal, np.ascontiguousarray(subgradient), space.free, space.basic, space.slopes)
+        return Cut(identity, normal, value, z, row == OBJECTIVE, slack)
 
     def reduced_block(self, ids: Indices, z: Vector, values: Vector, subgradients: Matrix, slacks: Vector) -> Cuts:
         """The same for cuts on rows that were made at z's point."""
@@ -72,12 +75,13 @@ class Domain:
         """A subgradient's slope in natural units, and Σ|gⱼxⱼ|."""
         return kernels.measure(subgradient, x, self._scales.moving)
 
-    def _lift(self, z: Vector) -> tuple[Vector, Vector]:
-        """The point, and what was taken off its eliminated variables to bring them within their bounds."""
+    def _lift(self, z: Vector) -> tuple[Vector, Vector, bool]:
+        """The point, what was taken off its eliminated variables to bring them within their bounds, and if any was."""
         if (key := z.tobytes()) != self._latest[0]:
-            x = self.space.lift(z)
-            basic = x[self.space.basic]
-            x[self.space.basic] = inside = np.minimum(np.maximum(basic, self._lower), self._upper)
+            space, z = self.space, np.ascontiguousarray(z, np.float64)
+            # The very product of `Space.lift`, so that the two agree to the last bit.
+            x, shift = space.base.copy(), z[: len(space.free)] @ space.slopes.T
+            is_moved = domain_kernels.assemble(x, shift, space.free, space.basic, z, self._lower, self._upper)
             freeze(x)
-            self._latest = key, x, basic - inside
+            self._latest = key, x, shift, is_moved
         return self._latest[1:]

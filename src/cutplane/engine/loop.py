@@ -94,7 +94,7 @@ class Engine:
         state, box = self.state, self.state.box
         if is_outside(z, box.lower, box.upper):
             return side_cut(z, box.lower, box.upper, box.scales)
-        if cut := state.domain.cut(z) or self.parts.select(z):
+        if cut := (state.domain.has_bounds and state.domain.cut(z)) or (state.rows.size and self.parts.select(z)):
             return cut
         return state.constraints.watched_cut(z) if len(state.constraints.watched) else None
 

@@ -115,7 +115,7 @@ class Parts:
         self._cutting = self._start(self._method.cut_rule, "cut rule", "apply")
 
     def _center(self) -> Vector:
-        center = np.array(self._state.region.center, np.float64)
+        center = np.asarray(self._state.region.center, np.float64).copy()
         center.setflags(write=False)
         return center
 

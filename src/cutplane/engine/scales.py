@@ -27,7 +27,7 @@ class Scales:
     def __init__(self, problem: Problem) -> None:
         lower, upper = problem.bounds
         self._moves = lower < upper
-        self._start = np.abs(np.clip(0.0 if problem.x0 is None else problem.x0, lower, upper))
+        self._start = np.abs(np.minimum(np.maximum(0.0 if problem.x0 is None else problem.x0, lower), upper))
         self.reach = max(1.0, float(self._start[self._moves].max(initial=0.0)))
         """How many units from the start the optimum is first looked for."""
         self._set(np.ones(problem.dimension))
@@ -67,7 +67,7 @@ class Scales:
         return np.asarray(factors)
 
     def _set(self, units: Vector) -> None:
-        self.units = np.clip(units, 1 / _EXTREME, _EXTREME)
+        self.units = np.minimum(np.maximum(units, 1 / _EXTREME), _EXTREME)
         self.moving = self.units * self._moves
         """The units, with 0 for a fixed variable: a slope there does not make a row steep."""
         freeze(self.units)
@@ -79,10 +79,10 @@ def _sizes_in_data(problem: Problem) -> Vector | None:
     blocks += [] if problem.equalities is None else [_sample(*problem.equalities, len(problem.equalities[1]))]
     if not (present := [block for block in blocks if block is not None and len(block)]):
         return None
-    logs = kernels.balance(np.ascontiguousarray(np.vstack(present)))
-    if np.isnan(logs[:-1]).all():
+    logs = kernels.balance(np.ascontiguousarray(np.concatenate(present)))
+    if all(map(math.isnan, logs[:-1])):
         return None
-    return np.asarray(np.exp(logs[:-1] - (np.nanmean(logs[:-1]) if np.isnan(logs[-1]) else logs[-1])))
+    return np.asarray(np.exp(logs[:-1] - (np.nanmean(logs[:-1]) if math.isnan(logs[-1]) else logs[-1])))
 
 
 def _rows(function: Any) -> Matrix | None:
@@ -111,4 +111,4 @@ def _rows(function: Any) -> Matrix | None:
 
 def _sample(A: Any, b: Vector, count: int) -> Matrix:
     rows = np.arange(0, len(b), len(b) // min(count or 1, _MOST_ENTRIES // A.shape[1]) + 1)
-    return np.column_stack([checks.dense_rows(A, rows), b[rows]])
+    return np.concatenate([checks.dense_rows(A, rows), b[rows, None]], axis=1)

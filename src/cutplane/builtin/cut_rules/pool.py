@@ -34,12 +34,17 @@ class _HandingOver:
         return self.run.region.cut(cut, max(self.run.depth(cut), 0.0))
 
 
+def _has(run: Run, ability: type, member: str) -> bool:
+    """`prefer`, without its slow test of the protocol when the member is there."""
+    return getattr(run.region, member, None) is not None or prefer(run, ability, "pool")
+
+
 class _Cutting:
     def __init__(self, run: Run, capacity: int, aim: float) -> None:
         self.run = run
         self.region = run.region
-        self.set_level = cast("HasLevel", self.region).set_level if prefer(run, HasLevel, "pool") else None
-        if aim and prefer(run, HasAim, "pool"):
+        self.set_level = cast("HasLevel", self.region).set_level if _has(run, HasLevel, "set_level") else None
+        if aim and _has(run, HasAim, "set_aim"):
             cast("HasAim", self.region).set_aim(aim)
         self.table = CutTable(run, capacity)
         for cut in run.cuts(capacity):

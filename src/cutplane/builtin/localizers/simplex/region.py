@@ -36,14 +36,14 @@ class SimplexRegion:
         self._edges = _aligned_zeros(n + 1, n)
         np.fill_diagonal(self._edges[1:], n * (upper - lower))
         self._frame = _aligned_zeros(4, n)
-        self._frame[kernels.OFFSET] = self._edges.mean(axis=0)
+        self._frame[kernels.OFFSET] = self._edges.sum(axis=0) / (n + 1)
         self._frame[kernels.CENTER] = lower + self._frame[kernels.OFFSET]
         self._facets = np.zeros((5, n + 1))
         self._facets[kernels.SCALE] = 1.0
         self._totals = np.zeros(9)
         self._totals[kernels.LOG_VOLUME] = np.log(n * (upper - lower)).sum() - math.lgamma(n + 1)
         self._totals[kernels.ESTIMATE] = -math.inf
-        self._totals[[kernels.BEST, kernels.TARGET]] = math.inf
+        self._totals[kernels.BEST] = self._totals[kernels.TARGET] = math.inf
         self._log = np.empty((4096, 4))
         self._room = len(self._log)
         self._is_aiming = False
