@@ -1,20 +1,41 @@
-"""The method for a call that names none."""
+"""The method for a call that names none. docs/bundle.md has the measurements behind the rule."""
+
+import numpy as np
 
 from cutplane.problem import Affine, Batch, Linear, Problem
-from cutplane.problem.sum import Sum, costly_terms
+from cutplane.problem.problem import MAX_DENSE_VARIABLES
+from cutplane.problem.sum import Sum, costly_terms, is_ready
 
 AUTOMATIC = "auto"
 """In place of a spec: let `choose` decide."""
 
+_SIMPLEX, _BUNDLE = "default", "default+proximal"
+_FEW_VARIABLES = 16
+"""With fewer, the bundle saves too few calls to pay for its dearer steps, unless the oracle is slow."""
+_MANY_VARIABLES = 500
+"""With more, the simplex's n² steps of n² operations lose even to the cheap cuts of a shipped objective."""
+_ROWS_PER_VARIABLE = 2
+"""With more rows most cuts are on constraints, which the simplex takes faster."""
 _TALL = 1000
 """A linear program with so many rows, and ten for each variable, is worth the loss of feasible points on the way."""
 
 
 def choose(problem: Problem) -> str:
     """A spec that suits the problem. It goes by the problem's structure alone, so that runs repeat."""
-    if isinstance(problem.objective, Sum) and costly_terms(problem.objective):
-        return "default+proximal"
-    return "default+dual-simplex" if _is_tall_program(problem) else "default"
+    objective, (lower, upper) = problem.objective, problem.bounds
+    if isinstance(objective, Sum) and costly_terms(objective):
+        return _BUNDLE
+    free = int(np.count_nonzero(lower < upper)) - (len(problem.equalities[1]) if problem.equalities else 0)
+    if free > MAX_DENSE_VARIABLES:
+        return _BUNDLE
+    if _is_tall_program(problem):
+        return "default+dual-simplex"
+    sizes = [rows.size if isinstance(rows, Linear) else np.inf for rows in problem.constraints]
+    if free < _FEW_VARIABLES or sum(sizes) > _ROWS_PER_VARIABLE * free:
+        return _SIMPLEX
+    # Without an objective or rows there is nothing to solve here, so the objective is a session's.
+    is_users = not sizes if objective is None else not (is_ready(objective) or isinstance(objective, Sum))
+    return _BUNDLE if is_users or (free > _MANY_VARIABLES and not sizes) else _SIMPLEX
 
 
 def _is_tall_program(problem: Problem) -> bool:

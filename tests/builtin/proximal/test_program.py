@@ -5,8 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 from cutplane.builtin.localizers.proximal import cholesky_kernels as cholesky
-from cutplane.builtin.localizers.proximal.program import Program
-from cutplane.builtin.localizers.proximal.program_kernels import (
+from cutplane.builtin.localizers.proximal.layout import (
     ABOVE,
     BELOW,
     GIVE,
@@ -17,6 +16,7 @@ from cutplane.builtin.localizers.proximal.program_kernels import (
     STEP,
     WEIGHT,
 )
+from cutplane.builtin.localizers.proximal.program import Program
 
 
 def boxed(random, n, width):

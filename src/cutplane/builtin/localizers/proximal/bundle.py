@@ -6,21 +6,27 @@ from typing import NamedTuple
 import numpy as np
 
 from cutplane.builtin.localizers.proximal import bundle_kernels as kernels
-from cutplane.builtin.localizers.proximal.bundle_kernels import HEIGHT, ID, USED
-from cutplane.builtin.localizers.proximal.program import Program
-from cutplane.builtin.localizers.proximal.program_kernels import (
+from cutplane.builtin.localizers.proximal.layout import (
     ABOVE,
     BELOW,
     FREE,
     GIVE,
+    HEIGHT,
+    ID,
+    LEEWAY,
     LENGTH,
     LIFT,
     ROOM,
     SOLVED,
     STEP,
+    USED,
     WEIGHT,
 )
+from cutplane.builtin.localizers.proximal.program import Program
 from cutplane.plugin import Cut, Indices, Matrix, Vector
+
+_SLACK = 2.0
+"""A constraint cut's slack, in leeways. The engine tolerates twice its slack."""
 
 
 class Step(NamedTuple):
@@ -39,7 +45,7 @@ class Bundle:
 
     def __init__(self, box: tuple[Vector, Vector], scales: Vector, anchor: Vector, capacity: int) -> None:
         self._box, self._scales, self._capacity = box, scales, capacity
-        self._program = Program(len(anchor), extra=USED + 1 - HEIGHT)
+        self._program = Program(len(anchor))
         self._ids: set[int] = set()
         self._clock, self._has_failed = 0, False
         self.has_objective = False
@@ -56,7 +62,7 @@ class Bundle:
             return
         if len(self._ids) >= self._capacity:
             self._thin()
-        leeway = 0.0 if cut.is_objective else cut.slack / 2
+        leeway = 0.0 if cut.is_objective else cut.slack / _SLACK
         place = self._program.add(cut.normal * self._scales, is_objective=cut.is_objective, leeway=leeway)
         self._program.rows[HEIGHT:, place] = cut.at(self.anchor), cut.id, self._clock
         self._ids.add(cut.id)
@@ -112,6 +118,10 @@ class Bundle:
         program = self._program
         self._line(ROOM)[:] = np.where(self._line(LIFT), np.inf, -self._line(HEIGHT) - depth * self._line(LENGTH))
         if not self._solve(0.0):
+            return None
+        # Among cuts of very different scales, rounding may leave a solution that is none.
+        excess = self._heights(self.point(program.axes[STEP])) - _SLACK * self._line(LEEWAY)
+        if (excess > np.maximum(self._line(HEIGHT), 0.0) / 2).any(where=self._line(LIFT) + self._line(GIVE) == 0):
             return None
         self._clock += 1
         program.rows[USED, program.working[: program.size]] = self._clock

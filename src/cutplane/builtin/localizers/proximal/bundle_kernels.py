@@ -5,19 +5,19 @@ from __future__ import annotations
 import math
 
 from cutplane.builtin.localizers.proximal.cholesky_kernels import add_multiple
-from cutplane.builtin.localizers.proximal.program_kernels import (
+from cutplane.builtin.localizers.proximal.layout import (
     ABOVE,
     BELOW,
     FORCE,
     GIVE,
+    HEIGHT,
     LEEWAY,
     LIFT,
     ROOM,
+    USED,
     WEIGHT,
 )
 from cutplane.plugin import Indices, Matrix, MutableMatrix, kernel
-
-HEIGHT, ID, USED = range(7, 10)
 
 
 @kernel

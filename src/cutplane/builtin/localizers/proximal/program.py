@@ -7,7 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutplane.builtin.localizers.proximal import program_kernels as kernels
-from cutplane.builtin.localizers.proximal.program_kernels import GIVE, LEEWAY, LENGTH, LIFT, ROOM, STEP, WEIGHT
+from cutplane.builtin.localizers.proximal.layout import (
+    FULL,
+    GIVE,
+    LEEWAY,
+    LENGTH,
+    LIFT,
+    ROOM,
+    SOLVED,
+    STEP,
+    USED,
+    WEIGHT,
+)
 from cutplane.plugin import Indices, Matrix, Vector
 
 _ACCURACY = 1e-3
@@ -36,18 +47,18 @@ class Program:
     """Minimise stride·h + ½‖d‖² + ½Σ(v·d)² over a step d and a height h, with below ≤ d ≤ above.
 
     Each row g of `normals` is an objective cut, g·d − h ≤ room; a constraint cut, g·d ≤ room, which may be broken by
-    its leeway; or one of the vectors v of the metric. `rows` has a line of numbers for each such fact, and `extra` more
-    for the owner. `axes` has those of the variables.
+    its leeway; or one of the vectors v of the metric. `rows` has a line of numbers for each such fact, and `axes` has
+    those of the variables.
 
     The dual has a weight for each row, and the step is minus the weighted sum of the rows, clipped to the bounds. So a
     bound needs no weight, and many can change at once. The rows that have weight are the working set. A Cholesky factor
     of their products gives Newton's direction; slacks come from the rows themselves, which corrects its errors.
     """
 
-    def __init__(self, dimension: int, extra: int = 0) -> None:
+    def __init__(self, dimension: int) -> None:
         self.count = self.size = 0
         self.normals: Matrix = np.empty((_FIRST_ROWS, dimension))
-        self.rows: Matrix = np.zeros((kernels.SLACK + 1 + extra, _FIRST_ROWS))
+        self.rows: Matrix = np.zeros((USED + 1, _FIRST_ROWS))
         self.axes: Matrix = np.zeros((STEP + 1, dimension))
         self.working: Indices = np.zeros(_FIRST_ROWS, dtype=np.int64)
         """Its first `size` entries are the working set."""
@@ -91,7 +102,7 @@ class Program:
         self._is_stale = True
 
     def solve(self, stride: float) -> int:
-        """Leave the step in `axes` and the weights in `rows`, and return one of the kernels' outcomes.
+        """Leave the step in `axes` and the weights in `rows`, and return the outcome.
 
         With a stride of 0 it finds the shortest step, and the objective cuts must have infinite room. When there is no
         step, the weights add the constraint cuts up to a contradiction.
@@ -104,7 +115,7 @@ class Program:
         if length and not 1 / _DRIFT < length / self._tie < _DRIFT:
             self._tie, self._is_stale = length, True
         if self.size * self.normals.shape[1] >= _CACHE and self._is_settled_without_resting_variables():
-            return kernels.SOLVED
+            return SOLVED
         return self._minimise(self.normals[: self.count], self.axes)
 
     def forget(self) -> None:
@@ -130,7 +141,7 @@ class Program:
                 200 + 10 * self.count,
             )  # fmt: skip
             self._is_stale = False
-            if outcome != kernels.FULL:
+            if outcome != FULL:
                 return outcome
             self._enlarge()
 
@@ -148,8 +159,8 @@ class Program:
             outcome = self._minimise(normals.take(columns, axis=1), part)
             axes[STEP], axes[:, columns] = 0.0, part
             is_freed = is_out & ~(kernels.pressures(normals, self.rows, axes, self.working, self.size) > 0)
-            if outcome != kernels.SOLVED or not is_freed.any():
-                return outcome == kernels.SOLVED
+            if outcome != SOLVED or not is_freed.any():
+                return outcome == SOLVED
             is_out &= ~is_freed
         return False
 

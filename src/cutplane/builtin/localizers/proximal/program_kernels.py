@@ -1,4 +1,4 @@
-"""The compiled dual active-set method of `Program`, which states the problem and names the arrays."""
+"""The compiled dual active-set method of `Program`, which states the problem."""
 
 from __future__ import annotations
 
@@ -8,132 +8,35 @@ import numpy as np
 
 from cutplane.builtin.localizers.proximal import cholesky_kernels as cholesky
 from cutplane.builtin.localizers.proximal.cholesky_kernels import add_multiple, dot
+from cutplane.builtin.localizers.proximal.descent_kernels import conjugate, descend, newton_direction
+from cutplane.builtin.localizers.proximal.factor_kernels import enter, follow_bounds
+from cutplane.builtin.localizers.proximal.layout import (
+    ABOVE,
+    BELOW,
+    FORCE,
+    FREE,
+    FULL,
+    GIVE,
+    INFEASIBLE,
+    LEEWAY,
+    LENGTH,
+    LIFT,
+    ROOM,
+    SLACK,
+    SOLVED,
+    STEP,
+    UNFINISHED,
+    WEIGHT,
+)
 from cutplane.plugin import Indices, Matrix, MutableIndices, MutableMatrix, Vector, kernel
 
-ROOM, LIFT, GIVE, LEEWAY, LENGTH, WEIGHT, SLACK = range(7)
-BELOW, ABOVE, FREE, FORCE, STEP = range(5)
-SOLVED, INFEASIBLE, UNFINISHED, FULL = range(4)
 _IDLE, _SUSPECT, _WORKING = range(3)
-
 ROUNDING = 1e-15
 """The error of a slack, as a share of its terms."""
-_RIDGE = 1e-13
-"""Dependent rows are met often. With this share added to the diagonal, Newton's direction runs along the dependence."""
-_CHANGE = 24
-"""Freeing or fixing a variable costs as much as this many variables add to a fresh factor."""
 _SHRUNK = 1e3
 """The force is added up afresh when its terms have shrunk this many times, since it still has their rounding."""
 _PATIENCE = 4
 """After this many whole Newton steps the factor is renewed. What is left after twice as many is rounding."""
-
-
-@kernel
-def enter(
-    G: Matrix, rows: Matrix, axes: Matrix, R: MutableMatrix, working: MutableIndices, size: int, row: int, tie: float
-) -> None:
-    """Append a row to the working set, and to the factor."""
-    scaled, column = G[row] * axes[FREE], np.empty(size)
-    lift = tie**2 * rows[LIFT, row]
-    for i in range(size):
-        column[i] = dot(scaled, G[working[i]]) + lift * rows[LIFT, working[i]]
-    diagonal = dot(scaled, G[row]) + lift + rows[GIVE, row]
-    cholesky.append(R, size, column, diagonal, _RIDGE * (rows[LENGTH, row] ** 2 + lift))
-    working[size] = row
-
-
-@kernel
-def factorise(G: Matrix, rows: Matrix, axes: Matrix, R: MutableMatrix, working: Indices, size: int, tie: float) -> None:
-    """Make the factor of the whole working set afresh."""
-    n = G.shape[1]
-    scaled = np.empty((size, n + 1))
-    for i in range(size):
-        for j in range(n):
-            scaled[i, j] = G[working[i], j] * axes[FREE, j]
-        scaled[i, n] = tie * rows[LIFT, working[i]]
-    products = np.dot(scaled, scaled.T)
-    for i in range(size):
-        ridge = _RIDGE * (rows[LENGTH, working[i]] ** 2 + scaled[i, n] ** 2)
-        cholesky.append(R, i, products[i], products[i, i] + rows[GIVE, working[i]], ridge)
-
-
-@kernel
-def follow_bounds(
-    G: Matrix, rows: Matrix, axes: MutableMatrix, R: MutableMatrix, working: Indices, size: int, tie: float,
-    afresh: bool,
-) -> int:  # fmt: skip
-    """Find the step that the force gives, and bring the factor to the variables that it leaves free.
-
-    Returns how many have changed sides.
-    """
-    n, changes = G.shape[1], 0
-    free = np.empty(n)
-    for j in range(n):
-        wanted = -axes[FORCE, j]
-        axes[STEP, j] = min(max(wanted, axes[BELOW, j]), axes[ABOVE, j])
-        free[j] = axes[STEP, j] == wanted
-        changes += free[j] != axes[FREE, j]
-    afresh |= changes > 4 + (n + size) // _CHANGE
-    if changes and not afresh:
-        column, spare = np.empty(size), np.empty(size)
-        # Freed variables go first, so that the matrix is never more singular than at the end.
-        for sign in (1.0, -1.0):
-            for j in range(n):
-                if free[j] - axes[FREE, j] == sign and not afresh:
-                    for i in range(size):
-                        column[i] = G[working[i], j]
-                    if sign > 0:
-                        cholesky.update(R, 0, size, column)
-                    else:
-                        afresh = not cholesky.downdate(R, size, column, spare)
-    for j in range(n):
-        axes[FREE, j] = free[j]
-    if afresh:
-        factorise(G, rows, axes, R, working, size, tie)
-    return changes
-
-
-@kernel
-def line_search(axes: Matrix, push: Vector, slope: float, stiffness: float, limit: float) -> float:
-    """Where in [0, limit] the dual is least, as the force moves along `push`; inf if it falls for ever.
-
-    Its derivative starts at `slope` and is piecewise linear, so Newton's method within a bracket finds the zero.
-    """
-    low, high, length = 0.0, math.inf, min(1.0, limit)
-    for _ in range(200):
-        derivative, curvature = slope + stiffness * length, stiffness
-        for j in range(len(push)):
-            wanted = -(axes[FORCE, j] + length * push[j])
-            step = min(max(wanted, axes[BELOW, j]), axes[ABOVE, j])
-            derivative -= push[j] * (step - axes[STEP, j])
-            curvature += push[j] ** 2 if step == wanted else 0.0
-        if abs(derivative) <= -1e-6 * slope or (derivative < 0 and length == limit):
-            return length
-        low, high = (length, high) if derivative < 0 else (low, length)
-        if low >= high * (1 - 1e-15):
-            return high
-        length -= derivative / curvature
-        if not low < length < high:
-            length = (low + high) / 2 if high < math.inf else 100 * low
-        length = min(length, limit)
-        if length > 1e60:
-            return math.inf
-    return length
-
-
-@kernel
-def newton_direction(rows: Matrix, R: Matrix, working: Indices, size: int, height: float) -> Vector:
-    """The change of the working weights that brings their slacks to zero, and keeps the objective cuts' total."""
-    direction, lifts = np.empty(size), np.empty(size)
-    for i in range(size):
-        lifts[i] = rows[LIFT, working[i]]
-        direction[i] = -rows[SLACK, working[i]] - lifts[i] * height
-    cholesky.solve_transposed(R, size, direction)
-    cholesky.solve_transposed(R, size, lifts)
-    square = dot(lifts, lifts)
-    if square > 0:
-        add_multiple(direction, -dot(lifts, direction) / square, lifts)
-    cholesky.solve(R, size, direction)
-    return direction
 
 
 @kernel
@@ -175,39 +78,21 @@ def most_broken(
 
 
 @kernel
-def descend(
-    G: Matrix, rows: MutableMatrix, axes: MutableMatrix, working: Indices, direction: Vector, height: float
-) -> int:
-    """Move the weights along the direction. Returns the place of one that reached 0, or −1; −2 if there is no end."""
-    blocker, longest, slope, stiffness, push = -1, math.inf, 0.0, 0.0, np.zeros(G.shape[1])
-    for place in range(len(direction)):
-        i, change = working[place], direction[place]
-        add_multiple(push, change, G[i])
-        slope += change * (rows[SLACK, i] + rows[LIFT, i] * height)
-        stiffness += rows[GIVE, i] * change**2
-        if change < 0 and rows[GIVE, i] == 0 and rows[WEIGHT, i] < -change * longest:
-            blocker, longest = place, -rows[WEIGHT, i] / change
-    length = line_search(axes, push, slope, stiffness, longest) if slope < 0 else 0.0
-    if not length < math.inf:
-        for place in range(len(direction)):
-            rows[WEIGHT, working[place]] = max(direction[place], 0.0)
-        return -2
-    add_multiple(axes[FORCE], length, push)
-    for place in range(len(direction)):
-        i = working[place]
-        weight = 0.0 if place == blocker and length == longest else rows[WEIGHT, i] + length * direction[place]
-        rows[WEIGHT, i] = weight if rows[GIVE, i] else max(weight, 0.0)
-    return blocker if length == longest else -1
+def force_terms(rows: Matrix, working: Indices, size: int) -> float:
+    """The total length of the weighted rows."""
+    terms = 0.0
+    for i in working[:size]:
+        terms += abs(rows[WEIGHT, i]) * rows[LENGTH, i]
+    return terms
 
 
 @kernel
 def renew_force(G: Matrix, rows: Matrix, axes: MutableMatrix, working: Indices, size: int) -> float:
     """Add up the weighted rows. Returns the size of the terms."""
-    axes[FORCE, :], terms = 0.0, 0.0
+    axes[FORCE, :] = 0.0
     for i in working[:size]:
         add_multiple(axes[FORCE], rows[WEIGHT, i], G[i])
-        terms += abs(rows[WEIGHT, i]) * rows[LENGTH, i]
-    return terms
+    return force_terms(rows, working, size)
 
 
 @kernel
@@ -220,11 +105,10 @@ def minimise(
     for i in working[:size]:
         marks[i] = _WORKING
     terms, height, repeats, blocker = renew_force(G, rows, axes, working, size), 0.0, 0, -1
+    last, slope = np.empty(0), 0.0
     for steps in range(limit):
-        size_now = 0.0
-        for i in working[:size]:
-            size_now += abs(rows[WEIGHT, i]) * rows[LENGTH, i]
-        terms = max(terms, size_now) if _SHRUNK * size_now >= terms else renew_force(G, rows, axes, working, size)
+        present = force_terms(rows, working, size)
+        terms = max(terms, present) if _SHRUNK * present >= terms else renew_force(G, rows, axes, working, size)
         changes = follow_bounds(G, rows, axes, R, working, size, tie, (afresh and steps == 0) or repeats == _PATIENCE)
         height = measure(G, rows, step, working, size)
         rounding, is_settled = ROUNDING * (math.sqrt(dot(step, step)) + ROUNDING * terms), blocker < 0
@@ -237,7 +121,8 @@ def minimise(
             enter(G, rows, axes, R, working, size, row, tie)
             marks[row], size, repeats = _WORKING, size + 1, 0
         direction = newton_direction(rows, R, working, size, height)
-        blocker = descend(G, rows, axes, working, direction, height)
+        slope = conjugate(rows, working, direction, height, last, slope if repeats % _PATIENCE and not changes else 0.0)
+        blocker, last = descend(G, rows, axes, working, direction, height), direction
         if blocker == -2:
             return INFEASIBLE, size, height, steps
         repeats = 0 if blocker >= 0 or changes else repeats + 1
