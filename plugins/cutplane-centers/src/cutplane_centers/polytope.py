@@ -35,7 +35,9 @@ class Polytope:
     def has(self, cut: Cut, limit: float) -> bool:
         """Whether this cut is kept already, as deep as this to rounding."""
         rounding = 4 * math.ulp(abs(cut.value) + abs(limit))
-        return cut.id >= 0 and bool((self._limits[self.ids == cut.id] <= limit + rounding).any())
+        places = np.flatnonzero((self._values == cut.value) & (self._limits <= limit + rounding))
+        same = (self.rows[self.fixed + places, 1:] == cut.normal) & (self._points[places] == cut.point)
+        return bool(same.all(axis=1).any())
 
     def add(self, cut: Cut, limit: float) -> None:
         self.rows = np.vstack([self.rows, np.append(float(cut.is_objective), cut.normal)])
