@@ -58,7 +58,7 @@ class Engine:
         state.clock.set(elapsed)
         self._recovery = Recovery(state, self.parts, self._prover, self._convexity)
         self.progress, self._callback = Progress(state, self._prover, run), callback
-        self._probe = state.space.probe if self.parts.remembers and not self.parts.take else None
+        self._probe = state.space.probe if self.parts.remembers and not self.parts.take_cuts else None
         self.ending = Ending(Status.STALLED) if self._prover.found.bound == math.inf else None
         self._has_limits = settings.max_iterations is not None or settings.time_limit is not None
         self._queries = self._iterate()

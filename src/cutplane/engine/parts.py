@@ -22,13 +22,13 @@ _CALLER_OF_SOLVE = 6
 class Parts:
     is_alive: bool
     """False once the region has given out."""
-    take: Callable[[Cuts], None] | None
+    take_cuts: Callable[[Cuts], None] | None
     """The region's, if it `TakesBlocks`."""
     _examined: bytes
     """The latest centre that was itself the point examined."""
     _passed_over: bytes
     """The latest centre."""
-    _unmoved: Vector | None
+    _unmoved: bytes
     """The centre that is being examined, until a cut moves it. A cut that was made there is valid."""
 
     def __init__(self, method: Method, registry: Registry | None, state: State, run: Run) -> None:
@@ -73,13 +73,12 @@ class Parts:
             return None
         z, self._passed_over = center if not self._point or key == self._passed_over else self._ruled(center), key
         if not self._point or np.array_equal(z, center):
-            self._examined, self._unmoved = key, center
+            self._examined = self._unmoved = key
         return z
 
     def ask_again(self) -> None:
         """The latest point got no answer, so the centre has had no reason to move."""
-        self._examined = self._passed_over = b""
-        self._unmoved = None
+        self._examined = self._passed_over = self._unmoved = b""
 
     def has_moved_from(self, z: Vector) -> bool:
         return not self.is_alive or not np.array_equal(self._center(), z)
@@ -94,7 +93,7 @@ class Parts:
 
     def apply(self, cut: Cut) -> None:
         """Hand the cut to the cut rule, if it can use it."""
-        is_valid, self._unmoved = cut.point is self._unmoved or self._run.depth(cut) >= 0, None
+        is_valid, self._unmoved = cut.point.tobytes() == self._unmoved or self._run.depth(cut) >= 0, b""
         if not (cut.normal.item(0) or np.count_nonzero(cut.normal)):
             # A cut with no slope removes everything or nothing.
             self.is_alive &= not is_valid or (cut.is_objective and cut.value < self._run.level)
@@ -136,8 +135,8 @@ class Parts:
                 return chosen
             is_block = isinstance(chosen, np.ndarray) and chosen.ndim == 1 and len(chosen) > 0
             if cut := constraints.cut_on(z, chosen[0] if is_block else chosen):
-                if is_block and len(chosen) > 1 and self.take and np.count_nonzero(cut.normal):
-                    self.take(cuts := constraints.cuts_on(z, chosen[1:]))
+                if is_block and len(chosen) > 1 and self.take_cuts and np.count_nonzero(cut.normal):
+                    self.take_cuts(cuts := constraints.cuts_on(z, chosen[1:]))
                     self._state.tally.cuts += len(cuts.ids)
                 return cut
         return None
@@ -156,7 +155,7 @@ class Parts:
         self._state.region = self._start(self._method.localizer, "localizer", "center", "cut")
         if (shape := self._center().shape) != (self._run.dimension,):
             raise MethodError(f"the localizer's centre has shape {shape}; expected ({self._run.dimension},)")
-        self.is_alive, self.take = True, getattr(self._state.region, "take", None)
+        self.is_alive, self.take_cuts = True, getattr(self._state.region, "take_cuts", None)
         self.ask_again()
 
     def _start(self, part: Any, kind: str, *members: str) -> Any:

@@ -97,8 +97,8 @@ class Rows:
         """The same for several rows."""
         latest = self._latest.get(0) if len(self.families) == 1 and x.tobytes() == self._key else None
         if latest:
-            places = rows if latest[0] is self.all else latest[0].searchsorted(rows)
-            if latest[0] is self.all or (latest[0].take(places, mode="clip") == rows).all():
+            places = latest[0].searchsorted(rows)
+            if (latest[0].take(places, mode="clip") == rows).all():
                 return latest[1].take(places, mode="clip")
         return self.values(x, rows)
 
@@ -199,7 +199,7 @@ class Rows:
 
     def split(self, rows: Indices) -> Iterator[tuple[int, Indices | slice, Indices]]:
         """For each family that has some of `rows`: its number, their places in `rows`, and themselves."""
-        if rows is self.all or (len(rows) == self.size and kernels.is_range(rows, 0)):
+        if len(rows) == self.size and kernels.is_range(rows, 0):
             for owner in range(len(self.families)):
                 span = slice(self.starts[owner], self.starts[owner + 1])
                 yield owner, span, rows[span]
@@ -249,7 +249,7 @@ class Rows:
         if (key := x.tobytes()) != self._key:
             self._key, self._latest, self._scans = key, {}, {}
             self._seen, self._forgiven, self._ceiling = 0, 0.0, 0.0
-        is_whole = count == family.size and (rows is self.all or kernels.is_range(rows, start))
+        is_whole = count == family.size and kernels.is_range(rows, start)
         if is_whole and not forgive and owner in self._scans:
             return self._scans[owner]
         self.evaluations += count

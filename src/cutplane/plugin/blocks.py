@@ -19,5 +19,5 @@ class Cuts(NamedTuple):
 class TakesBlocks(Protocol):
     """Any other region is cut only on the first row of such an array."""
 
-    def take(self, cuts: Cuts) -> None:
+    def take_cuts(self, cuts: Cuts) -> None:
         """Note the cuts on the rows after the first, without moving. The `cut` on the first row follows."""

@@ -25,7 +25,7 @@ class WorkingSet:
 
     def start(self, run: Run) -> "_Selection | _InBlocks":
         singly = _Selection(run, max(self.size * run.dimension, 200))
-        return _InBlocks(run, Sifting(run), singly) if hasattr(run.region, "take") else singly
+        return _InBlocks(run, Sifting(run), singly) if hasattr(run.region, "take_cuts") else singly
 
 
 @attrs.frozen
@@ -37,10 +37,10 @@ class _InBlocks:
     singly: "_Selection"
 
     def select(self, x: Vector) -> Any:
-        return self.sifting.select(x) if hasattr(self.run.region, "take") else self.singly.select(x)
+        return self.sifting.select(x) if hasattr(self.run.region, "take_cuts") else self.singly.select(x)
 
     def confirm(self, x: Vector) -> int | None:
-        return None if hasattr(self.run.region, "take") else self.singly.confirm(x)
+        return None if hasattr(self.run.region, "take_cuts") else self.singly.confirm(x)
 
 
 class _Selection:

@@ -68,7 +68,7 @@ class DualSimplexRegion:
                 self._add(cut)
             self._solve()
 
-    def take(self, cuts: Cuts) -> None:
+    def take_cuts(self, cuts: Cuts) -> None:
         self._make_room(len(cuts.ids) + 1)
         self._size = self._kernels.add_all(self._normals, self._facts, self._size, self._scales, *cuts)
 
