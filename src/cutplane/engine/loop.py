@@ -22,7 +22,6 @@ from cutplane.engine.step_back import is_too_high, step_back
 from cutplane.engine.sums.objective import SumObjective
 from cutplane.engine.sums.prover import SumProver
 from cutplane.engine.sums.screen import Screen
-from cutplane.engine.sums.view import SumView
 from cutplane.engine.view import RunView
 from cutplane.plugin import Cut, Method, Registry
 from cutplane.plugin.kernels import is_outside
@@ -45,16 +44,16 @@ class Engine:
     ) -> None:
         self.state = state = State(problem, settings, start_small=getattr(method.cut_rule, "remembers", False))
         check_sums(problem)
-        is_sum = isinstance(problem.objective, Sum)
-        self._prover = SumProver(state) if is_sum else Prover(state)
+        self._prover = SumProver(state) if isinstance(problem.objective, Sum) else Prover(state)
         self._convexity = Convexity(state, self._prover)
-        run = SumView(state, self._prover) if is_sum else RunView(state, self._prover)
+        run = RunView(state, self._prover)
         # Starting the parts loads their kernels, which is no part of the run's time.
         elapsed = state.clock.seconds
+        self.sum: SumObjective | None = None
         if isinstance(problem.objective, Sum):
-            state.objective = SumObjective(state, problem.objective, method.summing(run))
+            self.sum = state.objective = SumObjective(state, problem.objective, method.summing(run))
         self.parts = Parts(method, registry, state, run)
-        self._models = Screen.of(state, self.parts, method)
+        self._models = self.sum and Screen.of(state, self.parts, self.sum, method)
         state.clock.set(elapsed)
         self._recovery = Recovery(state, self.parts, self._prover, self._convexity)
         self.progress, self._callback = Progress(state, self._prover, run), callback

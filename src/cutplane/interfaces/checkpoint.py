@@ -5,9 +5,11 @@ part's state is stored, so any part can be checkpointed, and a file outlives cha
 """
 
 import json
+import math
 import os
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +17,7 @@ import attrs
 import numpy as np
 
 from cutplane.engine.settings import Settings
-from cutplane.problem import Answer, Family, Outside, Problem, ProblemError
+from cutplane.problem import Answer, Family, Outside, Problem, ProblemError, Sum
 from cutplane.problem.answers import Kind, Reply
 from cutplane.problem.arrays import Vector
 
@@ -35,6 +37,10 @@ class Told(NamedTuple):
     solution: Vector | None
     error: float = 0.0
     is_single: bool = False
+    term: int = -1
+    """The term of a `Sum` that answered; −1 for the whole objective."""
+    has_more: bool = False
+    """Whether the next term's answer was told together with this one."""
 
     @classmethod
     def of(cls, kind: int, was_asked: bool, x: Vector, reply: Reply, sign: float) -> "Told":
@@ -81,7 +87,11 @@ def frame(problem: Problem) -> Problem:
 def outline(problem: Problem) -> dict[str, Any]:
     """What can be said of the parts of a problem that are not stored."""
     sizes = [int(entry.size) if isinstance(entry, Family) else 1 for entry in problem.constraints]
-    return {"has_objective": problem.objective is not None, "constraint_sizes": sizes}
+    known: dict[str, Any] = {"has_objective": problem.objective is not None, "constraint_sizes": sizes}
+    if isinstance(problem.objective, Sum):
+        weights = problem.objective.weights
+        known |= {"terms": len(weights), "weights_checksum": zlib.crc32(weights.astype("<f8").tobytes())}
+    return known
 
 
 def frame_arrays(problem: Problem) -> dict[str, Any]:
@@ -95,6 +105,8 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
     journal, n = checkpoint.journal, checkpoint.frame.dimension
     header = {"format": FORMAT, "format_version": VERSION, "settings": attrs.asdict(checkpoint.settings)}
     header |= {name: getattr(checkpoint, name) for name in _PLAIN}
+    solved = [(told.term, told.solution) for told in journal if told.solution is not None]
+    header["term_shapes"] = {term: solution.shape for term, solution in solved if term >= 0}
     arrays: dict[str, Any] = frame_arrays(checkpoint.frame) | {
         "header": np.array(json.dumps(header, default=lambda number: number.item())),
         "flags": np.array([(told.kind, told.was_asked, told.solution is not None) for told in journal], np.int8),
@@ -103,7 +115,9 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
         "points": np.array([told.x for told in journal]).reshape(-1, n),
         "values": np.array([told.value for told in journal]),
         "subgradients": np.array([told.subgradient for told in journal]).reshape(-1, n),
-        "solutions": np.array([told.solution for told in journal if told.solution is not None]),
+        "solutions": np.array([solution for term, solution in solved if term < 0]),
+        "terms": np.array([(told.term, told.has_more) for told in journal], np.int64),
+        "term_solutions": np.concatenate([[], *(solution.ravel() for term, solution in solved if term >= 0)]),
     }
     temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
@@ -138,10 +152,11 @@ def _from_arrays(header: dict[str, Any], arrays: dict[str, Any]) -> Checkpoint:
     problem = Problem(
         None, (), equalities, (arrays["lower"], arrays["upper"]), arrays.get("x0"), bool(arrays["maximize"])
     )
-    solutions = iter(arrays["solutions"])
     if header["format_version"] == 1:
         arrays |= dict.fromkeys(("errors", "singles"), np.zeros(len(arrays["values"])))
-    columns = (arrays[name] for name in ("flags", "points", "values", "subgradients", "errors", "singles"))
+    arrays.setdefault("terms", np.tile([-1, 0], (len(arrays["values"]), 1)))
+    columns = (arrays[name] for name in ("flags", "points", "values", "subgradients", "errors", "singles", "terms"))
+    solutions = _solutions(header, arrays)
     journal = [
         Told(
             int(kind),
@@ -152,11 +167,26 @@ def _from_arrays(header: dict[str, Any], arrays: dict[str, Any]) -> Checkpoint:
             next(solutions) if has_solution else None,
             float(error),
             bool(single),
+            int(term),
+            bool(has_more),
         )
-        for (kind, was_asked, has_solution), x, value, subgradient, error, single in zip(*columns, strict=True)
+        for (kind, was_asked, has_solution), x, value, subgradient, error, single, (term, has_more) in zip(
+            *columns, strict=True
+        )
     ]
     plain = {name: header[name] for name in _PLAIN}
     return Checkpoint(frame=problem, settings=Settings(**header["settings"]), journal=journal, **plain)
+
+
+def _solutions(header: dict[str, Any], arrays: dict[str, Any]) -> Iterator[Vector]:
+    """In the journal's order. Each term's have a shape of their own, so those are stored flat."""
+    wholes, start = iter(arrays["solutions"]), 0
+    for flags, (term, _) in zip(arrays["flags"], arrays["terms"], strict=True):
+        if flags[2] and term < 0:
+            yield next(wholes)
+        elif flags[2]:
+            shape = header["term_shapes"][str(term)]
+            yield arrays["term_solutions"][start : (start := start + math.prod(shape))].reshape(shape)
 
 
 _PLAIN = ("outline", "method", "is_asking", "seconds", "constraint_evaluations")

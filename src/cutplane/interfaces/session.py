@@ -1,10 +1,12 @@
 """Solving step by step, for oracles that live elsewhere."""
 
+from __future__ import annotations
+
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,10 +18,15 @@ from cutplane.interfaces import checkpoint
 from cutplane.interfaces.checkpoint import FEASIBLE, OBJECTIVE, VIOLATED, Checkpoint, Told
 from cutplane.interfaces.choice import AUTOMATIC
 from cutplane.interfaces.start import start_engine
+from cutplane.interfaces.told_terms import checked_terms, waits_elsewhere
 from cutplane.plugin import Method, Registry
 from cutplane.problem import Answer, OracleError, Outside, Problem, ProblemError, checks
 from cutplane.problem.answers import Reply, check_answer, overflow
 from cutplane.problem.arrays import Vector, freeze
+from cutplane.problem.sum import is_elsewhere
+
+if TYPE_CHECKING:
+    from cutplane.engine.sums.round import Round
 
 _ON_THE_EQUALITIES = 1e-9
 """How far, as a share of their terms, a point that was evaluated elsewhere may be off the equalities."""
@@ -54,6 +61,7 @@ class Session:
         self._state = self._engine.state
         self._journal: list[Told] = []
         self._question: Query | None = None
+        self._round: Round | None = None
 
     @property
     def progress(self) -> Progress:
@@ -75,13 +83,45 @@ class Session:
         is_whole = isinstance(value, Answer | Outside | tuple) and subgradient is None
         self._tell(OBJECTIVE, x, value if is_whole else (value, subgradient, solution))
 
+    @property
+    def wanted_terms(self) -> list[int]:
+        """The terms of a `Sum` whose answers the open question still waits for, the most useful first.
+
+        If some terms are None, it lists only those: the session calls the others itself.
+        """
+        if not (self._question and (objective := self._engine.sum)):
+            return []
+        terms = objective.wanted(self._round_at(self._question))
+        return [term for term in terms if objective.function.terms[term] is None] or terms
+
+    def tell_terms(self, answers: Mapping[int, Any] | Sequence[Any], *, x: Any = None) -> None:
+        """What terms of a `Sum` return at the point, without their weights: a dict by each term's place in the sum, or
+        a list with None for those that are not told. The question stays open until it has no `wanted_terms`, which may
+        be before all have answered.
+        """
+        query = self._query(x)
+        if not (objective := self._engine.sum):
+            raise ProblemError("tell_terms needs a problem whose objective is a cutplane.Sum")
+        round_ = self._round_at(query)
+        try:
+            replies = checked_terms(objective, round_, answers, self._state.problem.shape)
+        except OracleError as error:
+            error.result = self.result()
+            raise
+        objective.term_calls += len(replies)
+        self._take(round_, replies)
+        if self._round and is_elsewhere(objective.function) and not waits_elsewhere(objective, round_):
+            self._call_terms(round_)
+
     def tell_violated(self, value: float, subgradient: Any, *, x: Any = None) -> None:
         """The point violates a convex constraint g ≤ 0: here are g(x) > 0 and a subgradient. 0 gives a central cut."""
         self._tell(VIOLATED, x, Outside(value, subgradient))
 
     def tell_feasible(self, *, x: Any = None) -> None:
         """The point satisfies your constraints; use the problem's own objective, or none."""
-        self._tell(FEASIBLE, x, (0.0, np.zeros(self._state.problem.dimension)))
+        if self._engine.sum:
+            return self._call_terms(self._round_at(self._query(x)))
+        return self._tell(FEASIBLE, x, (0.0, np.zeros(self._state.problem.dimension)))
 
     def result(self) -> Result:
         """The result; before the end, the best point and bound so far. Looking does not disturb the run."""
@@ -105,7 +145,7 @@ class Session:
         *,
         method: Method | None = None,
         registry: Registry | None = None,
-    ) -> "Session":
+    ) -> Session:
         """Resume from a checkpoint by telling its answers again.
 
         A checkpoint holds no code, so pass the `problem` again if it has an objective or constraints, and the `method`
@@ -135,32 +175,91 @@ class Session:
 
     def _replay(self, stored: Checkpoint) -> None:
         """Where rounding or another release asks about other points, the answers still count as cuts."""
+        objective, replies = self._engine.sum, {}
         for told in stored.journal:
             if told.was_asked:
                 self.ask()
-            if not self._engine.ending:
+            if self._engine.ending:
+                break
+            if not objective or told.term < 0:
                 self._tell(told.kind, told.x, told.answer())
+                continue
+            replies[told.term] = told.answer()
+            if not told.has_more:
+                round_ = self._round_at(self._query(told.x))
+                objective.term_calls += len(replies)
+                self._take(round_, checked_terms(objective, round_, replies, self._state.problem.shape))
+                replies = {}
         if stored.is_asking:
             self.ask()
         self._journal = stored.journal
         self._state.clock.set(stored.seconds)
         self._state.rows.evaluations = stored.constraint_evaluations
 
-    def _tell(self, kind: int, x: Any, answer: Any) -> None:
-        engine, state, question = self._engine, self._state, self._question
-        if engine.ending:
+    def _query(self, x: Any) -> Query:
+        """What an answer is about: the open question, unless x is another point."""
+        question = self._question
+        if self._engine.ending:
             raise ProblemError("the run has ended; see result()")
         if x is None and not question:
             raise ProblemError("no question is open: call ask() first, or give x")
         with self._guarded():
             point = question.x if x is None and question else self._checked_point(x)
-            is_question = bool(question and np.array_equal(point, question.x))
-            query = question if question and is_question else self._query_at(point)
+            return question if question and np.array_equal(point, question.x) else self._query_at(point)
+
+    def _close(self, query: Query) -> None:
+        """This query has its answer, and any other is given up."""
+        if query is not self._question:
+            self._engine.abandon()
+        self._question = self._round = None
+
+    def _round_at(self, query: Query) -> Round:
+        """The terms' answers at the point so far. Those at any other point are given up."""
+        assert self._engine.sum
+        if not self._round or not np.array_equal(self._round.query.x, query.x):
+            with self._guarded():
+                self._round = self._engine.sum.open(query)
+        self._round.query = query
+        return self._round
+
+    def _take(self, round_: Round, replies: dict[int, Reply]) -> None:
+        """Note some terms' answers, and tell the engine their total if that ends the round."""
+        objective, query = self._engine.sum, round_.query
+        assert objective
+        for place, (term, reply) in enumerate(replies.items(), 1):
+            told = Told.of(OBJECTIVE, bool(self._question), query.x, reply, objective.sign)
+            self._journal.append(told._replace(term=term, has_more=place < len(replies)))
+        with self._guarded():
+            round_.take(replies)
+            if round_.is_over:
+                self._close(query)
+                objective.calls += 1
+                self._engine.tell(query, objective.close(round_))
+
+    def _call_terms(self, round_: Round) -> None:
+        """Finish a round with the problem's own terms. Their answers are kept, so that a load need not call them."""
+        objective, query = self._engine.sum, round_.query
+        assert objective
+        if waits_elsewhere(objective, round_):
+            raise ProblemError("a term of the Sum is None, so it cannot be called here: use tell_terms")
+        if not objective.layout.costly:
+            self._tell(FEASIBLE, query.x, (0.0, np.zeros(len(query.x))))
+        while self._round:
+            try:
+                with self._guarded():
+                    replies = objective.call_next(round_)
+            except OracleError:
+                if not self._engine.excuses(query):
+                    raise
+                self._tell(OBJECTIVE, query.x, (objective.sign * np.inf, None))
+            else:
+                self._take(round_, replies)
+
+    def _tell(self, kind: int, x: Any, answer: Any) -> None:
+        engine, state, query = self._engine, self._state, self._query(x)
         reply = self._checked_answer(query, kind, answer)
-        self._journal.append(Told.of(kind, bool(question), point, reply, state.objective.sign))
-        self._question = None
-        if not is_question:
-            engine.abandon()
+        self._journal.append(Told.of(kind, bool(self._question), query.x, reply, state.objective.sign))
+        self._close(query)
         with self._guarded():
             if kind == FEASIBLE:
                 return engine.evaluate(query)

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from cutplane.interfaces.display import live_display
 from cutplane.interfaces.start import start_engine
 from cutplane.plugin import Method, Registry
 from cutplane.problem import OracleError, Problem, ProblemError
+from cutplane.problem.sum import Sum, is_elsewhere
+
+if TYPE_CHECKING:
+    from cutplane.engine.loop import Engine
+    from cutplane.interfaces.workers.pool import Pool
 
 
 def solve(
@@ -26,6 +32,8 @@ def solve(
     callback: Callable[[Progress], object] | None = None,
     progress: bool = False,
     registry: Registry | None = None,
+    workers: int | None = None,
+    executor: Any = None,
 ) -> Result:
     """Solve `problem` with `method`, a spec or a `Method`, whose names are looked up in `registry`.
 
@@ -33,6 +41,9 @@ def solve(
     relative gap and `feasibility_tol` the violation; `time_limit` is in seconds. `callback` gets a `Progress` after
     every iteration, and stops the run by returning True or raising StopIteration. `progress` draws a live line on
     standard error, if that is a terminal. Ctrl-C returns the result so far.
+
+    The terms of an objective that is a `Sum` are called on `workers` local processes, or through `executor`: a Dask
+    client or a `concurrent.futures.Executor`, of which `workers` then says how many to use.
 
     >>> import cutplane
     >>> problem = cutplane.Problem(lambda x: (abs(x[0] - 3), [1 if x[0] > 3 else -1]), x0=[0])
@@ -43,23 +54,40 @@ def solve(
     settings = Settings(tol, feasibility_tol, max_iterations, time_limit)
     if callback is not None and not callable(callback):
         raise ProblemError(f"callback must be a function, not {callback!r}")
+    if isinstance(objective := getattr(problem, "objective", None), Sum) and is_elsewhere(objective):
+        raise ProblemError("a term of the Sum is None, so solve cannot call it: use a Session, and its tell_terms")
     # The run looks far afield, and steps back from what overflows there. Every NaN is still reported.
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"), _pool(problem, workers, executor) as pool:
         engine = start_engine(problem, method, settings, registry, callback)
-        try:
-            with live_display(engine.progress) if progress else contextlib.nullcontext():
-                while query := engine.ask():
-                    engine.evaluate(query)
-            return engine.result()
-        except OracleError as error:
-            engine.fail("oracle", f"{error.function} failed")
-            error.result = engine.result()
-            raise
-        except (KeyboardInterrupt, SystemError) as error:
-            if not _is_interrupt(error):
-                raise
-            engine.fail("interrupt", "it was interrupted")
+        if pool and engine.sum:
+            engine.sum.delegate(pool.call, pool.width)
+            pool.notes = engine.state.tally.notes
+        return _run(engine, progress)
+
+
+def _pool(problem: Problem, workers: int | None, executor: Any) -> "contextlib.AbstractContextManager[Pool | None]":
+    if workers is None and executor is None:
+        return contextlib.nullcontext()
+    from cutplane.interfaces.workers.opening import open_pool
+
+    return open_pool(problem, workers, executor)
+
+
+def _run(engine: "Engine", progress: bool) -> Result:
+    try:
+        with live_display(engine.progress) if progress else contextlib.nullcontext():
+            while query := engine.ask():
+                engine.evaluate(query)
         return engine.result()
+    except OracleError as error:
+        engine.fail("oracle", f"{error.function} failed")
+        error.result = engine.result()
+        raise
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
+        engine.fail("interrupt", "it was interrupted")
+    return engine.result()
 
 
 def _is_interrupt(error: BaseException | None) -> bool:

@@ -60,7 +60,7 @@ class SumObjective(Objective):
     def open(self, query: Query) -> Round:
         """A round in which the ready terms have answered."""
         x, terms, ceiling = query.x, self.function.terms, math.inf
-        if self.rule.early and self.rule.size and query.purpose == Purpose.SEARCH:
+        if self.rule.early and self.rule.size and query.purpose in (Purpose.SEARCH, Purpose.CHECKED):
             ceiling = self._state.incumbent.value - self.ready.straight(x).value - self.ready.curved(x).value
         round_ = Round(query, self.layout, np.abs(self.factors), self.models.read(x), ceiling)
         round_.take({k: oracles.call(terms[k], x, x.shape, np.sign(self.factors[k])) for k in self.layout.modelled})
@@ -71,11 +71,8 @@ class SumObjective(Objective):
         return [term for wave in self._waves for term in wave if term not in round_.replies]
 
     def call_next(self, round_: Round) -> dict[int, Reply]:
-        """The replies of the next wave, which then goes to the back of the line."""
-        terms: list[int] = []
-        while not terms:
-            self._waves.append(self._waves.pop(0))
-            terms = [term for term in self._waves[-1] if term not in round_.replies]
+        """The replies of the next wave."""
+        terms = next(filter(None, ([term for term in wave if term not in round_.replies] for wave in self._waves)))
         replies, failures = {}, {}
         for term, reply in self._caller(terms, round_.query.x):
             self.term_calls += 1
@@ -106,6 +103,7 @@ class SumObjective(Objective):
         """
         x, cuts, done = round_.query.x, round_.cuts, np.flatnonzero(round_.is_done)
         self._closed += 1
+        self._waves.sort(key=lambda wave: all(term in round_.replies for term in wave))
         if round_.query.purpose != Purpose.SCOUT:
             self._check_convexity(round_)
             self.models.add(self._closed, cuts, done, round_.models)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from cutplane.engine.kernels import ROW
 from cutplane.engine.parts import Parts
 from cutplane.engine.state import State
@@ -25,10 +23,9 @@ class Screen:
         self._latest = b""
 
     @classmethod
-    def of(cls, state: State, parts: Parts, method: Method) -> "Screen | None":
+    def of(cls, state: State, parts: Parts, objective: SumObjective, method: Method) -> "Screen | None":
         """None unless there are models, and calls for them to save."""
-        objective = state.objective
-        if not (isinstance(objective, SumObjective) and objective.rule.size and objective.layout.costly):
+        if not (objective.rule.size and objective.layout.costly):
             return None
         return cls(state, parts, objective, float(getattr(method.cut_rule, "aim", 0.0)) if parts.remembers else 0.0)
 
@@ -39,22 +36,19 @@ class Screen:
             return None
         x = state.domain.point(z)
         total, addends = objective.of_models(x, objective.models.read(x))
-        if not (self._aim(z, x) + _CLEAR * total.magnitude < total.value and total.magnitude < HUGE):
+        height = total.value - _CLEAR * total.magnitude
+        if not (total.magnitude < HUGE and (height > state.incumbent.level or height > self._aim(x))):
             return None
         self._latest = z.tobytes()
         self._parts.ask_again()
         return objective.store(z, x, total, addends, math.inf)
 
-    def _aim(self, z: Vector, x: Vector) -> float:
+    def _aim(self, x: Vector) -> float:
         """The level that the region means to reach: measured against the best value, the models would save little."""
         state, level, region = self._state, self._state.incumbent.level, self._state.region
         if getattr(region, "keeps_cuts", False):
-            if hasattr(region, "model"):
-                promised = region.model(z)
-            else:
-                promised = np.max(
-                    state.store.seen_from(x)[0], where=state.store.column(ROW) == OBJECTIVE, initial=-np.inf
-                )
+            is_objective = state.store.column(ROW) == OBJECTIVE
+            promised = state.store.seen_from(x)[0].max(where=is_objective, initial=-math.inf)
             return level - self._objective.rule.aim * max(level - float(promised), 0.0)
         gap = level - getattr(region, "estimate", -math.inf)
         return level - self._share * gap if hasattr(region, "set_aim") and 0 < gap < math.inf else level
