@@ -11,7 +11,6 @@ from cutplane.engine.convexity import Convexity
 from cutplane.engine.incumbent import Candidate
 from cutplane.engine.parts import Parts
 from cutplane.engine.progress import Progress
-from cutplane.engine.prover import Prover
 from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query
 from cutplane.engine.recovery import Recovery
 from cutplane.engine.report import report
@@ -19,17 +18,14 @@ from cutplane.engine.result import Result
 from cutplane.engine.settings import Settings
 from cutplane.engine.state import State
 from cutplane.engine.step_back import is_too_high, step_back
-from cutplane.engine.sums.objective import SumObjective
-from cutplane.engine.sums.prover import SumProver
+from cutplane.engine.sums.equipment import equip
 from cutplane.engine.sums.screen import Screen
-from cutplane.engine.view import RunView
 from cutplane.plugin import Cut, Method, Registry
 from cutplane.plugin.kernels import is_outside
 from cutplane.plugin.table import side_cut
 from cutplane.problem import OracleError, Problem
 from cutplane.problem.answers import Kind, Reply, overflow
 from cutplane.problem.arrays import Vector
-from cutplane.problem.sum import Sum, check_sums
 from cutplane.proof.status import Status
 
 
@@ -43,15 +39,10 @@ class Engine:
         callback: Callable[[Progress], object] | None = None,
     ) -> None:
         self.state = state = State(problem, settings, start_small=getattr(method.cut_rule, "remembers", False))
-        check_sums(problem)
-        self._prover = SumProver(state) if isinstance(problem.objective, Sum) else Prover(state)
+        self._prover, run, self.sum = equip(state, method)
         self._convexity = Convexity(state, self._prover)
-        run = RunView(state, self._prover)
         # Starting the parts loads their kernels, which is no part of the run's time.
         elapsed = state.clock.seconds
-        self.sum: SumObjective | None = None
-        if isinstance(problem.objective, Sum):
-            self.sum = state.objective = SumObjective(state, problem.objective, method.summing(run))
         self.parts = Parts(method, registry, state, run)
         self._models = self.sum and Screen.of(state, self.parts, self.sum, method)
         state.clock.set(elapsed)

@@ -209,7 +209,7 @@ class Session:
 
     def _close(self, query: Query) -> None:
         """This query has its answer, and any other is given up."""
-        if query is not self._question:
+        if not (self._question and np.array_equal(query.x, self._question.x)):
             self._engine.abandon()
         self._question = self._round = None
 

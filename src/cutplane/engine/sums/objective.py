@@ -42,7 +42,8 @@ class SumObjective(Objective):
         self.ready = ReadyTerms([(float(self.factors[k]), function.terms[k]) for k in self.layout.exact], n)
         self.models = Models(len(self.layout.members), rule.size, n)
         self._shapes: dict[int, tuple[int, ...]] = {}
-        self._made: tuple[Reply, Addends, float] | None = None
+        self._made: tuple[Tangent, Addends] | None = None
+        """The cut of the round that has just closed, until it is recorded."""
         self._closed = 0
         self.delegate(functools.partial(call_terms, costly_terms(function), shape=state.problem.shape, sign=self.sign))
 
@@ -119,18 +120,16 @@ class SumObjective(Objective):
             total, addends = self._of_answers(cuts)
         if not (math.isfinite(total.value) and total.slopes.dot(total.slopes) < HUGE**2):
             return overflow(len(x), "the sum of the terms overflowed")
-        reply = Reply(Kind.VALUE, total.value, total.slopes, None, error, round_.is_single)
         if round_.query.purpose != Purpose.SCOUT:
             self._note_terms(round_, error)
-        self._made = reply, addends, total.magnitude
-        return reply
+            self._made = total, addends
+        return Reply(Kind.VALUE, total.value, total.slopes, None, error, round_.is_single)
 
     def record(self, z: Vector, x: Vector, reply: Reply) -> tuple[Cut, float]:
-        if not self._made or self._made[0] is not reply:
+        if not self._made:
             return super().record(z, x, reply)
-        _, addends, magnitude = self._made
-        total = Tangent(reply.value, reply.subgradient, magnitude, addends.sizes)
-        return self.store(z, x, total, addends, reply.error), magnitude
+        (total, addends), self._made = self._made, None
+        return self.store(z, x, total, addends, reply.error), total.magnitude
 
     def store(self, z: Vector, x: Vector, total: Tangent, addends: Addends, error: float) -> Cut:
         """Keep a cut on the total, and return the parts' form of it."""
