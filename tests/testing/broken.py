@@ -7,7 +7,7 @@ import types
 import attrs
 import numpy as np
 
-from cutplane.builtin import Deep, MaxResidual
+from cutplane.builtin import Deep, MaxResidual, Models
 from cutplane.builtin.localizers.ellipsoid.region import EllipsoidRegion
 from cutplane.builtin.localizers.simplex.region import SimplexRegion
 from cutplane.plugin import option
@@ -158,6 +158,14 @@ class SharedGenerator:
         )
 
 
+@attrs.frozen
+class Miscounting(Models):
+    """It leaves a term without a group."""
+
+    def start(self, run):
+        return Models().start(run)._replace(groups=lambda count: np.arange(count - 1))
+
+
 SHARED = {}
 UNSEEDED = np.random.default_rng(0)
 CALLS = itertools.count()
@@ -219,6 +227,7 @@ CASES = [
     ("passes_on_a_collapse", part(apply=lambda run, cut: None), "Return what region.cut does"),
     ("selects_violated_rows", part(select=deepened), "removes a feasible point"),
     ("selects_violated_rows", part(select=turned_round), "does not remove x"),
+    ("selects_violated_rows", part(select=lambda run, x: run.constraints.active), "whose residual is -"),
     ("gives_a_point", part(point=lambda run, center: run.best), "while run.best is None"),
     ("gives_a_point", part(point=lambda run, center: center[:1]), "run.dimension finite numbers"),
     ("gives_a_point", part(point=lambda run, center: center + run.level), "finite numbers"),
@@ -231,6 +240,7 @@ CASES = [
         part(prune=lambda run: None, prune_now=lambda run: run.constraints.active),
         "bind at the optimum",
     ),
+    ("solves_a_sum", Miscounting(), "one label for each"),
     ("gives_a_reason", part(check=lambda run: run.iterations > 50), "returned False"),
     ("lets_the_run_begin", part(check=lambda run: "no gain" if run.level >= math.inf else None), "being inf"),
 ]

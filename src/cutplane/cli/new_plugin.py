@@ -23,9 +23,10 @@ _BASES = {
     "cut-rule": "first-act",
     "query-rule": "default",
     "schedule": "first-act",
+    "sum-rule": "default",
     "stopping-rule": "default+gap",
 }
-"""For each kind of part, a method in which the sample part has something to do."""
+"""For each kind of part, the method in which the sample part is tried."""
 _FILES = {
     "pyproject.toml": "pyproject.toml",
     "README.md": "README.md",

@@ -79,6 +79,10 @@ def keeps_needed_rows(subject: Subject) -> None:
 def _expect_violated(trial: Trial, run: Run, name: str, x: Vector, row: Any) -> None:
     if row is None:
         return
+    if isinstance(row, np.ndarray) and row.ndim == 1 and len(row):
+        for member in row:
+            _expect_violated(trial, run, name, x, member)
+        return
     if isinstance(row, Cut):
         _expect_valid(trial, run, name, x, row)
         return
