@@ -7,11 +7,12 @@ import numpy as np
 
 from cutplane.engine import kernels
 from cutplane.engine.domain import Domain
+from cutplane.engine.kernels import MAGNITUDE, ROW
 from cutplane.engine.rows import Rows
 from cutplane.engine.segment import Segment
 from cutplane.engine.store import CutStore
 from cutplane.plugin import Cut, Cuts
-from cutplane.problem import MethodError, ProblemError
+from cutplane.problem import MatrixInequality, MethodError, ProblemError
 from cutplane.problem.answers import BAD_SUBGRADIENT
 from cutplane.problem.arrays import Indices, Matrix, Vector, freeze
 from cutplane.proof.certificate import COMBINED, Certificate
@@ -23,6 +24,7 @@ class Constraints:
     def __init__(self, rows: Rows, domain: Domain, store: CutStore) -> None:
         self._rows, self._domain, self._store = rows, domain, store
         self.size = rows.size
+        self._has_matrices = MatrixInequality in map(type, rows.families)
         self.watched: Indices = np.empty(0, dtype=np.int64)
         """Rows that a part skipped and a point then broke. They are never pruned, and the engine tests them itself."""
         self.activate(rows.all)
@@ -131,6 +133,26 @@ class Constraints:
         witnesses, coarseness = self._rows.origins(x, rows)
         ids = self._store.add_block(rows, x, values, subgradients, (slopes, magnitudes * coarseness), witnesses)
         return self._domain.reduced_block(ids, z, values, subgradients, slacks / 2)
+
+    def further_cuts(self, cut: Cut) -> list[Cut]:
+        """If this is the latest cut and a matrix inequality's: the others that its eigendecomposition gives."""
+        store, rows = self._store, self._rows
+        if (
+            not self._has_matrices
+            or cut.id != store.issued - 1
+            or not 0 <= (row := int(store.column(ROW)[-1])) < self.size
+        ):
+            return []
+        if type(family := rows.families[rows.owner(row)]) is not MatrixInequality:
+            return []
+        x, magnitude, found = self._domain.point(cut.point), float(store.column(MAGNITUDE)[-1]), []
+        for value, subgradient, witness in zip(*family._further_cuts(x), strict=True):
+            if value > 2 * cut.slack:
+                identity = store.add(
+                    row, x, value, subgradient, (self._domain.measure(subgradient, x)[0], magnitude), witness
+                )
+                found.append(self._domain.reduced(identity, row, cut.point, x, value, subgradient, cut.slack))
+        return found
 
     def watched_cut(self, z: Vector) -> Cut | None:
         broken = self._rows.breaches(self._domain.point(z), self.watched).broken

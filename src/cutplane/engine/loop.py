@@ -95,6 +95,8 @@ class Engine:
         if cut:
             state.tally.last_cut = cut
             self.parts.apply(cut)
+            for further in state.constraints.further_cuts(cut) if self.parts.remembers else ():
+                self.parts.apply(further)
         if state.store.is_full:
             state.store.thin(state.anchor()[1], state.incumbent.level, state.region_weights())
         if self._callback and _calls_for_stop(self._callback, self.progress):

@@ -79,8 +79,10 @@ class Objective:
             return
         if not fits_single(reply.value):
             self._short_values = None
-        elif (math.frexp(reply.value)[0] * 2**12) % 1 and not all(
-            map(fits_single, x[reply.subgradient != 0][:8].tolist())
-        ):
+            return
+        has_many_bits = (math.frexp(reply.value)[0] * 2**12) % 1 != 0
+        # A double that is the small difference of large terms has few bits too.
+        is_cancelled = SINGLE * abs(reply.value) < 1e3 * EPSILON * float(np.abs(reply.subgradient) @ np.abs(x))
+        if has_many_bits and not is_cancelled and not all(map(fits_single, x[reply.subgradient != 0][:8].tolist())):
             self._short_values += 1
             self.is_single |= self._short_values >= _TELLING

@@ -76,7 +76,7 @@ class Prover:
         self.found = Findings(search.of_equalities() or search.of_norm())
         """What the run's own attempts have found. Only this steers the run."""
         self._shown = Findings()
-        self._unit = math.inf
+        self._unit, self._quoted = math.inf, -math.inf
         self.restart()
 
     def restart(self) -> None:
@@ -89,10 +89,16 @@ class Prover:
         """The findings with the best proof that anyone has been shown, so that the bound never gets worse."""
         return Findings(max(self.found, self._shown, key=lambda findings: findings.bound).proof, self.found.local)
 
+    def quote(self, bound: float) -> float:
+        """The bound to show. Callers keep it from passing the value, which may yet fall; but it is never taken back."""
+        if bound < math.inf:
+            self._quoted = max(self._quoted, bound)
+        return self._quoted
+
     def observe_noise(self) -> None:
         """A bound that allowed for less noise than has now been seen may be false, and is withdrawn."""
         if self.noise.observe():
-            self.found, self._shown = Findings(), Findings()
+            self.found, self._shown, self._quoted = Findings(), Findings(), -math.inf
 
     def look(self) -> Findings:
         """The best that can be proved now. The run goes on as if nobody had looked."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from cutplane.engine.box import SearchBox
 from cutplane.engine.convexity import Convexity
-from cutplane.engine.kernels import ROW
+from cutplane.engine.kernels import ROW, SLOPE
 from cutplane.engine.parts import Parts
 from cutplane.engine.prover import Effort, Prover
 from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query
@@ -29,6 +29,8 @@ _SHRINKAGE = 0.01
 """A smaller box around the best point makes a rounder region, which loses less to rounding."""
 _HORIZON = 1e9
 """Once the best point is this many first radii away, the problem may be unbounded."""
+_LAG = 0.75
+"""Gains that grow more slowly than this power of the distance do not come from a ray."""
 _LOST = 1e10
 """A feasible point is not looked for in a box this many times wider than the start seems to be from one."""
 _MAX_STRIKES = 5
@@ -110,6 +112,9 @@ class Recovery:
         if gain and gain >= self._last_gain / 2 and (yield from self._is_unbounded(gain)):
             yield from self._repair()
             return Ending(Status.UNBOUNDED)
+        if box.is_largest and gain >= self._last_gain / 2 > 0 and self._is_curving_away():
+            yield from self._repair()
+            return Ending(Status.UNBOUNDED)
         if box.is_largest or (not leader and self._is_lost()):
             return (
                 yield from self._give_up(
@@ -172,6 +177,14 @@ class Recovery:
             return False
         subgradient = state.store.subgradients[(state.store.column(ROW) == OBJECTIVE).argmax()]
         return (yield from is_unbounded(state, subgradient, gain))
+
+    def _is_curving_away(self) -> bool:
+        """Whether the best points follow no ray, as along a parabola: the gains lag far behind the distance."""
+        state, leader = self._state, self._state.incumbent.leader
+        if not leader or is_bounded(state.problem.objective) or not state.incumbent.verify():
+            return False
+        slope = state.store.column(SLOPE)[(state.store.column(ROW) == OBJECTIVE).argmax()]
+        return bool(state.incumbent.first - leader.level < slope * np.abs(leader.x / state.scales.units).max() ** _LAG)
 
     def _is_lost(self) -> bool:
         """Whether the box is so much larger than the start's violations that its rounding would soon hide them."""

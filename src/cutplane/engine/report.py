@@ -26,13 +26,13 @@ _MESSAGES = {
     Status.OPTIMAL: "The point is feasible, and a checked certificate puts it within {reason} of the optimum.",
     Status.INFEASIBLE: "No point satisfies the constraints. The rows with nonzero multipliers or equality_multipliers "
     "contradict each other within the bounds: relax one of them.",
-    Status.UNBOUNDED: "The objective still improves at a distance of 1e100, along a ray on which the constraints hold. "
-    "Look for a missing constraint or bound.",
+    Status.UNBOUNDED: "The objective still improves at a distance of 1e80 or more, where the constraints hold. "
+    "Look for a missing constraint or bound; a bound of 1e20 or more counts as none.",
     Status.STOPPED: "Stopped before the gap closed: {reason}. {advice}",
     Status.STALLED: "No more progress is possible, and the gap is not closed: {reason}. {advice}",
     Status.INCONSISTENT: "The answers contradict convexity: {reason}. Check the subgradient and its sign, and that the "
     "function is convex (concave, to maximise). If it solves a subproblem only to a gap, return "
-    "cutplane.Answer(value, subgradient, error=gap).",
+    "cutplane.Answer(value, subgradient, error=gap). A small difference of large numbers can also look like this.",
 }
 _ADVICE = {
     "max_iterations": "Raise the limit to go further.",
@@ -60,7 +60,7 @@ def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, m
         local = None
 
     sign, shape, level = state.objective.sign, state.problem.shape, point.value if point else math.inf
-    bound = min(proof.bound, level) if proof and not proof.certificate.is_farkas else None
+    bound = prover.quote(min(proof.bound, level)) if proof and not proof.certificate.is_farkas else None
     local_bound = max(local.within(state.box.sides) if local else -math.inf, -math.inf if bound is None else bound)
     # Until the gap is closed, the weights that are best in the search box say more about the optimum.
     leading = proof if claim or not local else local
@@ -74,9 +74,11 @@ def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, m
         x=point.x.reshape(shape).copy() if point else None,
         value=sign * level + 0.0 if point else None,
         bound=None if bound is None else sign * bound + 0.0,
-        gap=None if bound is None or not point else level - bound,
+        gap=None if bound is None or not point else max(level - bound, 0.0),
         box=None if bound is None else wide_box(state.problem),
-        local_bound=sign * min(local_bound, level) + 0.0 if local_bound > -math.inf else None,
+        local_bound=sign * max(min(local_bound, level), -math.inf if bound is None else bound) + 0.0
+        if local_bound > -math.inf
+        else None,
         search_box=(state.box.sides[0].copy(), state.box.sides[1].copy()),
         max_violation=point.violation if point else None,
         multipliers=_multipliers(state, weighted) if weighted else None,

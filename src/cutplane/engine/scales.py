@@ -62,7 +62,7 @@ class Scales:
         slopes = np.abs(subgradients) * self.moving
         steepest = slopes.max(axis=1, keepdims=True, initial=0.0)
         shares = (slopes / np.where(steepest > 0, steepest, 1.0)).max(axis=0, initial=0.0)
-        factors = 1 / np.where((shares > 1 / _EXTREME) & (shares < _INVISIBLE), shares, 1.0)
+        factors = 1 / np.where((shares > 1 / _EXTREME) & (shares < _INVISIBLE), np.maximum(shares, _INVISIBLE**2), 1.0)
         self._set(self.units * factors / math.sqrt(factors.max()))
         return np.asarray(factors)
 

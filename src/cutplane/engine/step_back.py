@@ -14,7 +14,7 @@ _SHALLOW = 1 / 30
 """and its cut is useless if it then removes less than this share of the way from the best point. That is e³⁰."""
 _BONUS_STEPS = 8
 """A steep cut does remove its point, so a better one is worth only a few calls."""
-_AT_THE_EDGE = 1e-3
+_AT_THE_EDGE = 1e-12
 _ADVICE = "Give an x0 at which it is finite, or bounds; or return cutplane.Outside beyond the edge of its domain"
 
 
@@ -35,6 +35,9 @@ def step_back(state: State, parts: Parts, far: Query) -> Asking[None]:
     """
     first, leader = state.objective.latest, state.incumbent.leader
     assert first
+    if not leader and first.kind == Kind.OVERFLOW and first.subgradient.any():
+        # There is nowhere to step back to, but the subgradient's direction survived. No proof will use it.
+        return parts.apply(Cut(-1, state.space.project(first.subgradient), 0.0, far.z, False, 0.0))
     near = leader.z if leader else state.space.start
     segment = Segment(near, far.z) if first.kind == Kind.OVERFLOW else Segment(near, far.z, _BONUS_STEPS)
     for z in segment:

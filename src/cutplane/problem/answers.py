@@ -51,7 +51,7 @@ class Kind(enum.Enum):
     VALUE = enum.auto()
     OUTSIDE = enum.auto()
     OVERFLOW = enum.auto()
-    """The value or the subgradient is infinite, so there is no cut."""
+    """The value or the subgradient is infinite, so there is no cut. The subgradient is a direction, or zero."""
 
 
 class Reply(NamedTuple):
@@ -95,7 +95,9 @@ def check_answer(answer: Any, shape: tuple[int, ...], sign: float = 1.0) -> Repl
         # Beside a huge value, a NaN is the product of an overflow and a zero.
         if math.isnan(square) and value < HUGE:
             raise ProblemError(BAD_SUBGRADIENT)
-        return overflow(size, BAD_SUBGRADIENT)
+        largest = float(np.abs(subgradient).max())
+        direction = sign * subgradient / largest if largest < math.inf else np.zeros(size)
+        return overflow(size, BAD_SUBGRADIENT)._replace(subgradient=direction)
     if solution is not None:
         solution = checks.real_array(solution, "the third item").copy()
     is_single = _is_single(given) or (_is_single(slopes) and fits_single(value))

@@ -10,6 +10,10 @@ from cutplane.problem.symmetric import symmetric_matrix, symmetric_stack
 
 _BLOCK = 1 << 16
 """Products that are formed at once."""
+_MOST_VECTORS = 8
+"""Eigenvectors that are found at once. They cost little more than one."""
+_BLUR, _UNEVEN = 1e3 * EPSILON, 1e3
+"""An eigenvalue under the first share of the largest entry is checked by balancing rows that differ by the second."""
 _DOUBT = 8 * EPSILON
 """More than is ever forgiven of a row's terms."""
 _TRUSTED = 1e7
@@ -50,27 +54,37 @@ class MatrixInequality(Family):
         self._sizes: Any = abs(self._entries)
         self._largest_entry = float(abs(stack).max())
         self._trusted = _TRUSTED * float(np.abs(self.F0).max()) or np.inf
-        self._latest: tuple[bytes, float, Vector] = (b"", 0.0, np.empty(0))
+        self._latest: tuple[bytes, Matrix, Matrix] = (b"", self.F0, self.F0)
 
     def matrix(self, x: Vector) -> Matrix:
         """F0 + Σ xⱼ F[j]."""
         return np.asarray(self.F0 + (self._entries @ x).reshape(self.F0.shape))
 
     def values(self, x: Vector, rows: Indices) -> Vector:
-        value = -self._least_eigenpair(x)[0]
+        # The Rayleigh quotient makes a valid cut even where the eigenvector is inaccurate.
+        matrix, (vector, *_) = self._decomposed(x)
+        value = -float(vector @ matrix @ vector)
         if self._largest_entry * np.abs(x).sum() > self._trusted:
             value += _DOUBT * max(self._terms(x) - self._trusted, 0.0)
         return np.full(len(rows), value)
 
     def subgradient(self, x: Vector, row: int) -> Vector:
-        vector = self._least_eigenpair(x)[1]
+        vector = self._decomposed(x)[1][0]
         return np.asarray(-(self._stack @ np.outer(vector, vector).ravel()))
 
     def magnitude(self, x: Vector, row: int) -> float:
         return min(self._terms(x), self._trusted)
 
     def _witness(self, x: Vector, row: int) -> Vector:
-        return self._least_eigenpair(x)[1]
+        return self._decomposed(x)[1][0]
+
+    def _further_cuts(self, x: Vector) -> tuple[Vector, Matrix, Matrix]:
+        """The values, subgradients and witnesses of the cuts from the next eigenvectors, where those are violated."""
+        matrix, vectors = self._decomposed(x)
+        values = -np.vecdot(vectors[1:] @ matrix, vectors[1:])
+        values, vectors = values[values > 0], vectors[1:][values > 0]
+        products = (vectors[:, :, None] * vectors[:, None, :]).reshape(len(vectors), self.F0.size)
+        return values, np.ascontiguousarray(-(self._stack @ products.T).T), vectors
 
     def _slope_terms(self, sizes: Matrix) -> Matrix:
         """The terms of each vᵀF[j]v, for vectors v whose entries have the sizes in each row of `sizes`."""
@@ -82,19 +96,29 @@ class MatrixInequality(Family):
 
     def _terms(self, x: Vector) -> float:
         """The terms of vᵀF(x)v do not vanish with the subgradient."""
-        sizes = np.abs(self._least_eigenpair(x)[1])
+        sizes = np.abs(self._decomposed(x)[1][0])
         return float(sizes @ (np.abs(self.F0) + (self._sizes @ np.abs(x)).reshape(self.F0.shape)) @ sizes)
 
-    def _least_eigenpair(self, x: Vector) -> tuple[float, Vector]:
-        from scipy.linalg.lapack import dsyevr
-
+    def _decomposed(self, x: Vector) -> tuple[Matrix, Matrix]:
+        """F(x), and its eigenvectors for the least few eigenvalues, one to a row."""
         key, latest = x.tobytes(), self._latest
         if key != latest[0]:
-            matrix = self.matrix(x)
-            _, vectors, *_, failed = dsyevr(matrix, range="I", il=1, iu=1)
-            if failed:
-                vectors = np.linalg.eigh(matrix)[1]
-            # The Rayleigh quotient makes a valid cut even where the eigenvector is inaccurate.
-            vector = vectors[:, 0]
-            self._latest = latest = (key, float(vector @ matrix @ vector), vector)
+            vectors = _least_eigenvectors(matrix := self.matrix(x), min(len(self.F0) // 8 + 1, _MOST_VECTORS))
+            least, sizes = vectors[0] @ matrix @ vectors[0], np.abs(matrix).max(axis=1)
+            # LAPACK's error goes by the largest entry, which could hide a violation among much smaller ones.
+            if abs(least) < _BLUR * sizes.max() and sizes.max() > _UNEVEN * sizes.min(where=sizes > 0, initial=np.inf):
+                scales = 1 / np.sqrt(np.where(sizes > 0, sizes, 1.0))
+                other = scales * _least_eigenvectors(matrix * np.outer(scales, scales), 1)[0]
+                if (other := other / np.linalg.norm(other)) @ matrix @ other < least:
+                    vectors[0] = other
+            self._latest = latest = (key, matrix, vectors)
         return latest[1], latest[2]
+
+
+def _least_eigenvectors(matrix: Matrix, count: int) -> Matrix:
+    from scipy.linalg.lapack import dsyevr
+
+    _, vectors, *_, failed = dsyevr(matrix, range="I", il=1, iu=count)
+    if failed:
+        vectors = np.linalg.eigh(matrix)[1] if np.isfinite(matrix).all() else np.full_like(matrix, np.nan)
+    return np.ascontiguousarray(vectors[:, :count].T)

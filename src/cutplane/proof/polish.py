@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cutplane.problem.arrays import Matrix, Vector
+from cutplane.problem.arrays import EPSILON, Matrix, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.minorant import Minorant, slope_noise
 from cutplane.proof.table import Table
@@ -19,6 +19,8 @@ _RIDGE = 1e-14
 """Keeps the normal equations solvable when columns repeat."""
 _SOLVED = 1e-4
 """The share of the error that the normal equations may leave; beyond it, a slower solver takes over."""
+_FAINT = 1e-4
+"""Below this share, a direction is followed only for an error beyond rounding: the step would be long."""
 _RANK = 1e-15
 """Singular values below this share of the largest are rounding."""
 
@@ -75,7 +77,16 @@ def least_norm(terms: Matrix, target: Vector) -> tuple[Vector, Vector]:
             return shares, solution
     if not np.isfinite(terms).all():
         return np.zeros(len(terms)), np.zeros(len(target))
-    left, strengths, right = np.linalg.svd(terms, full_matrices=False)
-    inverses = 1 / np.where(strengths > _RANK * strengths[0], strengths, np.inf)
-    coefficients = inverses * (right @ target)
-    return left @ coefficients, (inverses * coefficients) @ right
+    lengths = np.linalg.norm(terms, axis=0)
+    lengths[lengths == 0] = 1.0
+    left, strengths, right = np.linalg.svd(terms / lengths, full_matrices=False)
+    is_real = np.abs(right @ (target / lengths)) > EPSILON * np.linalg.norm(right / lengths, axis=1)
+    kept = strengths > np.where(is_real, _RANK, _FAINT) * strengths[0]
+    left, strengths, right = left[:, kept], strengths[kept], right[kept]
+    if len(right) < len(target):
+        # What cannot be met is shared out in the target's own units.
+        order = np.argsort(-lengths)
+        basis = np.linalg.qr((right * lengths).T[order])[0][np.argsort(order)]
+        target = basis @ (target @ basis)
+    coefficients = right @ (target / lengths) / strengths
+    return left @ coefficients, (coefficients / strengths) @ right / lengths

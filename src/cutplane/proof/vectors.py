@@ -18,11 +18,11 @@ from cutplane.proof.polish import Held, least_norm, scaled
 from cutplane.proof.table import tabulate
 
 _STEPS = 60
-_PATIENCE = 4
+_PATIENCE = 8
 """Steps in a row that may fail to halve the error."""
 _RANK = 1e-7
 """Directions with less than this share of the largest singular value are dropped at the start."""
-_VANISHED, _VANISHING = 1e-4, 1e-2
+_VANISHED, _VANISHING = 1e-3, 3e-2
 """Once some part of the vectors has shrunk to the first share, all that is below the second is made zero."""
 _STIFFNESS = 1e4
 """Steps are measured by the Lagrangian's Hessian, so that all that must vanish is halved alike. This is its weight."""
@@ -94,8 +94,12 @@ class _Block:
         """A step s changes V by metric @ s."""
 
     def cuts(self, x: Vector) -> Certificate:
-        lengths = np.linalg.norm(self.factor, axis=0)
-        vectors = (self.factor[:, lengths > 0] / lengths[lengths > 0]).T
+        from scipy.fft import dct
+
+        # Any rotation of the columns gives the same sum. An even one is rounded evenly, as the steps are.
+        factor = dct(self.factor, norm="ortho") if self.factor.size else self.factor
+        lengths = np.linalg.norm(factor, axis=0)
+        vectors = (factor[:, lengths > 0] / lengths[lengths > 0]).T
         slopes = np.array([-(self._family._stack @ np.outer(v, v).ravel()) for v in vectors]).reshape(-1, len(x))
         values = -np.vecdot(vectors @ self._family.matrix(x), vectors)
         cuts = np.tile(x, (len(values), 1)), values, slopes, np.abs(values), list(vectors)

@@ -85,6 +85,11 @@ def _require(condition: Any, fault: str) -> None:
 
 def _check(problem: Problem, result: Any) -> str:
     sign, certificate, found = -1 if problem.maximize else 1, result.certificate, []
+    _require(result.status != Status.UNBOUNDED or result.bound is None, "an unbounded problem cannot have a bound")
+    if result.status in (Status.OPTIMAL, Status.INFEASIBLE) and certificate is not None:
+        given, is_row = np.concatenate([np.empty(0), *(result.multipliers or ())]), certificate.rows >= 0
+        totals = np.bincount(certificate.rows[is_row], certificate.weights[is_row], len(given))
+        _require(np.allclose(given, totals, rtol=1e-9, atol=0), "the multipliers are not the certificate's weights")
     if result.status == Status.INFEASIBLE:
         _require(certificate is not None and certificate.is_farkas, "there is no certificate of infeasibility")
         _require(result.x is None, "an infeasible problem cannot have a point")
@@ -108,7 +113,8 @@ def _check(problem: Problem, result: Any) -> str:
         found.append(f"x is feasible to {result.feasibility_tol:g} or to rounding")
     if result.x is not None and result.bound is not None:
         gap = sign * (result.value - result.bound)
-        _require(gap >= 0 and result.gap == gap, "the gap is not the distance from the bound up to the value")
+        _require(result.gap == max(gap, 0), "the gap is not the distance from the bound up to the value")
+        _require(gap >= -allowed or (certificate.rows != OBJECTIVE).any() or problem.equalities, "x is below the bound")
     if result.status == Status.OPTIMAL:
         _require(result.x is not None and result.bound is not None, "`optimal` needs a point and a bound")
         _require(result.gap <= allowed, f"the gap {result.gap:.3g} is more than the {allowed:.3g} allowed")

@@ -1,0 +1,78 @@
+"""Problems whose answer lies at the edge of what floating point can show, each with a closed form."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import cutplane
+from cutplane import Cone, Linear, MatrixInequality, Problem
+
+
+@pytest.mark.parametrize("large", [2e11, 1e18])
+def test_a_large_entry_hides_no_violation_of_a_matrix_inequality(large):
+    rows = MatrixInequality(np.diag([large, -5.5e-7, 4e-7]), [np.diag([0, 1, -1])])
+    result = cutplane.solve(problem := Problem(None, [rows]))
+    assert result.status == "infeasible"
+    assert cutplane.verify(problem, result)
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_a_cone_that_holds_only_to_rounding_far_away_is_not_feasible(own):
+    def function(x):
+        return np.hypot(*x) + 1 - x[0], x / (np.hypot(*x) or 1) - [1, 0]
+
+    result = cutplane.solve(Problem(None, [function if own else Cone(np.eye(2), 0, [1, 0], -1)], x0=[0, 1]))
+    assert result.x is None
+
+
+def test_a_double_with_few_bits_is_not_taken_for_a_single():
+    center = np.array([1.7e9, 8.5e8])
+    ball = Cone(np.eye(2), -center, 0, 1)
+    result = cutplane.solve(Problem(lambda x: ((x - center).sum(), [1, 1]), [ball]))
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(-np.sqrt(2), abs=1e-4)
+
+
+def test_a_bound_that_was_shown_is_kept_when_the_value_falls_below_it():
+    discs = [lambda x, c=c: (np.hypot(*(x - c)) - 1e6, (x - c) / np.hypot(*(x - c))) for c in ([1e6, 0], [-1e6, 0])]
+    shown = []
+    problem = Problem([0, 1], discs)
+    result = cutplane.solve(problem, callback=lambda progress: shown.append(progress.bound))
+    bounds = [bound for bound in (*shown, result.bound) if bound is not None]
+    assert all(earlier <= later <= 0 for earlier, later in itertools.pairwise(bounds))
+    assert result.gap >= 0
+    assert cutplane.verify(problem, result)
+
+
+def test_a_barrier_whose_start_breaks_a_row():
+    def barrier(x):
+        return (-np.log(x).sum(), -1 / x) if (x > 0).all() else (np.inf, None)
+
+    result = cutplane.solve(Problem(barrier, [Linear([[1, 1e6]], [2])], x0=[1, 1]))
+    assert (result.status, result.value) == ("optimal", pytest.approx(np.log(1e6), rel=2e-6))
+
+
+def test_a_start_whose_subgradient_is_about_to_overflow():
+    result = cutplane.solve(Problem(lambda x: (np.exp(x[0]) - x[0], np.exp(x) - 1), x0=[400]))
+    assert (result.status, result.value) == ("optimal", pytest.approx(1, rel=2e-6))
+
+
+def test_unbounded_along_a_parabola():
+    assert cutplane.solve(Problem([-1, 0], [lambda x: (x[0] ** 2 - x[1], [2 * x[0], -1])])).status == "unbounded"
+
+
+@pytest.mark.parametrize("far", [1e30, 1e90])
+def test_a_very_far_optimum_is_not_called_unbounded(far):
+    result = cutplane.solve(Problem(lambda x: (abs(x[0] - far) + abs(x[1]), np.sign(x - [far, 0])), x0=[0, 1]))
+    assert result.status == ("optimal" if far < 1e80 else "stalled")
+    assert result.bound is None or result.bound <= 0
+
+
+def test_a_pool_in_a_thin_region_keeps_the_callback_informed():
+    """Opposed rows leave no interior, so the remembered cuts could take turns for very long."""
+    random = np.random.default_rng(0)
+    A, cuts = random.normal(size=(15, 30)), [0]
+    problem = Problem(random.normal(size=30), [Linear(np.vstack([A, -A]), 0)], bounds=(-1, 2))
+    cutplane.solve(problem, "default", max_iterations=60, callback=lambda progress: cuts.append(progress.cuts))
+    assert np.diff(cuts).max() <= 2 * (2 * 30 + 501)
