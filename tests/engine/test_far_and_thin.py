@@ -64,7 +64,7 @@ def test_unbounded_along_a_parabola():
 
 @pytest.mark.parametrize("far", [1e30, 1e90])
 def test_a_very_far_optimum_is_not_called_unbounded(far):
-    result = cutplane.solve(Problem(lambda x: (abs(x[0] - far) + abs(x[1]), np.sign(x - [far, 0])), x0=[0, 1]))
+    result = cutplane.solve(Problem(lambda x: (np.abs(x - [far, 0]).sum(), np.copysign(1, x - [far, 0])), x0=[0, 1]))
     assert result.status == ("optimal" if far < 1e80 else "stalled")
     assert result.bound is None or result.bound <= 0
 

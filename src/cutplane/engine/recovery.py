@@ -29,8 +29,8 @@ _SHRINKAGE = 0.01
 """A smaller box around the best point makes a rounder region, which loses less to rounding."""
 _HORIZON = 1e9
 """Once the best point is this many first radii away, the problem may be unbounded."""
-_LAG = 0.75
-"""Gains that grow more slowly than this power of the distance do not come from a ray."""
+_VAST, _LAG = 1e60, 0.75
+"""In a box this vast, gains that grow more slowly than this power of the distance do not come from a ray."""
 _LOST = 1e10
 """A feasible point is not looked for in a box this many times wider than the start seems to be from one."""
 _MAX_STRIKES = 5
@@ -112,7 +112,7 @@ class Recovery:
         if gain and gain >= self._last_gain / 2 and (yield from self._is_unbounded(gain)):
             yield from self._repair()
             return Ending(Status.UNBOUNDED)
-        if box.is_largest and gain >= self._last_gain / 2 > 0 and self._is_curving_away():
+        if box.radii.max() > _VAST and gain >= self._last_gain / 2 > 0 and self._is_curving_away():
             yield from self._repair()
             return Ending(Status.UNBOUNDED)
         if box.is_largest or (not leader and self._is_lost()):

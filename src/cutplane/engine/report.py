@@ -26,7 +26,7 @@ _MESSAGES = {
     Status.OPTIMAL: "The point is feasible, and a checked certificate puts it within {reason} of the optimum.",
     Status.INFEASIBLE: "No point satisfies the constraints. The rows with nonzero multipliers or equality_multipliers "
     "contradict each other within the bounds: relax one of them.",
-    Status.UNBOUNDED: "The objective still improves at a distance of 1e80 or more, where the constraints hold. "
+    Status.UNBOUNDED: "The objective still improves at a distance of 1e60 or more, where the constraints hold. "
     "Look for a missing constraint or bound; a bound of 1e20 or more counts as none.",
     Status.STOPPED: "Stopped before the gap closed: {reason}. {advice}",
     Status.STALLED: "No more progress is possible, and the gap is not closed: {reason}. {advice}",
