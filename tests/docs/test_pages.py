@@ -11,7 +11,8 @@ import pytest
 import cutplane
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PACKAGE_PAGES = sorted(ROOT.glob("plugins/*/README.md"))
 BLOCK = re.compile(r"^```(python|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -56,3 +57,13 @@ def test_the_documented_presets_are_the_real_ones():
     assert len(presets) == 6
     for name, spec in presets:
         assert cutplane.Method.parse(name) == cutplane.Method.parse(spec)
+
+
+def test_the_site_lists_every_page():
+    listed = re.findall(r'"(\S+\.md)"', (ROOT / "zensical.toml").read_text())
+    assert sorted(listed) == sorted(page.relative_to(ROOT).as_posix() for page in PAGES + PACKAGE_PAGES)
+
+
+def test_every_picture_is_shown():
+    text = "".join(page.read_text() for page in PAGES)
+    assert [image.name for image in (ROOT / "docs" / "images").iterdir() if f"images/{image.name})" not in text] == []
