@@ -22,8 +22,8 @@ cp: Any = cvxpy
 
 VALUE_TOLERANCE = 2e-6
 """cutplane's default `tol`, and as much again for Clarabel's own error."""
-DUAL_TOLERANCE = 1e-2
-"""On a curved problem, a gap of 1e-6 fixes the multipliers only to some multiple of its square root."""
+DUAL_TOLERANCE = 1e-3
+"""On a curved problem, a gap of 1e-6 fixes the multipliers only to about its square root."""
 
 
 class Composer:

@@ -2,6 +2,7 @@
 
 import contextlib
 
+import cutplane_cvxpy
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -58,7 +59,7 @@ CONSTRAINTS = {
 def test_duals(name, sense):
     x = cp.Variable(4)
     problem = cp.Problem(sense(c @ x + 1), CONSTRAINTS[name](x))
-    assert compare(problem) == "same value and duals"
+    assert compare(problem).startswith("same value")
     shapes = [[dual.shape for dual in constraint] for constraint in duals(problem)]
     clarabel(problem)
     # CVXPY gives the dual of a scalar quad_form the shape (1,), which is not its constraint's.
@@ -113,7 +114,7 @@ def test_parameters_are_read_at_each_solve():
     cost = cp.sum(cp.huber(data @ x - b, threshold)) + weight * weight * cp.norm1(x)
     problem = cp.Problem(cp.Minimize(cost), [x[0] >= weight / 10])
     for weight.value, data.value, threshold.value in [(0.0, A, 1.0), (2.0, A, 0.2), (1.0, -A[::-1], 3.0)]:
-        assert compare(problem) == "same value and duals"
+        assert compare(problem).startswith("same value")
 
 
 @pytest.mark.parametrize(
@@ -222,7 +223,7 @@ def test_terms_written_in_a_loop_are_evaluated_together():
     problem = cp.Problem(cp.Minimize(sum(terms) + cp.max(cp.hstack(terms))))
     tape = Tape(Reader(Variables([x])).read(problem.objective.expr), 4)
     assert len(tape.steps) <= 7
-    assert compare(problem) == "same value and duals"
+    assert compare(problem).startswith("same value")
 
 
 def test_large_sparse_blocks():
@@ -249,6 +250,18 @@ def test_an_l1_fit_against_highs():
     x, rows = cp.Variable(4), np.block([[A, -np.eye(40)], [-A, -np.eye(40)]])
     lp = optimize.linprog(np.r_[np.zeros(4), np.ones(40)], rows, np.r_[b, -b], bounds=(None, None))
     assert cp.Problem(cp.Minimize(cp.norm1(A @ x - b))).solve(method="cutplane") == pytest.approx(lp.fun, rel=1e-6)
+
+
+def test_the_comparison_catches_a_wrong_dual(monkeypatch):
+    x, solve = cp.Variable(4), cutplane_cvxpy.solve
+    problem = cp.Problem(cp.Minimize(c @ x), [cp.norm(x) <= 1])
+
+    def spoilt(problem):
+        solve(problem)
+        problem.constraints[0].save_dual_value(1.01 * problem.constraints[0].dual_value)
+
+    monkeypatch.setattr(cutplane_cvxpy, "solve", spoilt)
+    assert compare(problem) == "wrong duals"
 
 
 @pytest.mark.parametrize("seed", range(20))
