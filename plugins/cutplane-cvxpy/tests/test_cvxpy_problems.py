@@ -167,18 +167,24 @@ def test_an_infinite_value_is_never_optimal(make):
 @pytest.mark.parametrize(
     ("cost", "ready"),
     [
-        (lambda x: c @ x + 1, cutplane.Affine),
-        (lambda x: cp.norm1(A @ x - b), cutplane.L1Residual),
-        (lambda x: cp.mean(cp.abs(b - A @ x)) + 0.1 * cp.norm1(x), cutplane.L1Residual),
-        (lambda x: 2 * cp.norm_inf(A @ x - b), cutplane.MaxNormResidual),
-        (lambda x: -cp.min(A @ x - b) + x[0], cutplane.MaxAffine),
-        (lambda x: cp.quad_form(x, P) + cp.sum_squares(x[1:]) / 2 + c @ x - 1, cutplane.QuadraticForm),
+        (lambda x: c @ x + 1, "Affine"),
+        (lambda x: cp.norm1(A @ x - b) + cp.sum_squares(x) - x[0], "L1Residual QuadraticForm"),
+        (lambda x: cp.norm1(A @ x - b) + cp.sum(cp.exp(x)) + 1, "L1Residual Function Affine"),
+        (lambda x: cp.sum(cp.pos(A @ x - b)) + cp.sum_squares(x), "Function QuadraticForm"),
+        (lambda x: cp.sum_squares(A @ x - b) + cp.norm1(x) + x[0], "Function"),
+        (lambda x: cp.sum_squares(x) - cp.log(1e-5 - cp.abs(x[0])), "Function QuadraticForm"),
+        (lambda x: cp.norm1(A @ x - b), "L1Residual"),
+        (lambda x: cp.mean(cp.abs(b - A @ x)) + 0.1 * cp.norm1(x), "L1Residual"),
+        (lambda x: 2 * cp.norm_inf(A @ x - b), "MaxNormResidual"),
+        (lambda x: -cp.min(A @ x - b) + x[0], "MaxAffine Affine"),
+        (lambda x: cp.quad_form(x, P) + cp.sum_squares(x[1:]) / 2 + c @ x - 1, "QuadraticForm"),
     ],
 )
 def test_ready_objectives(cost, ready):
     x = cp.Variable(4)
     problem = cp.Problem(cp.Minimize(cost(x)), [cp.sum(x) >= 1, cp.abs(x) <= 2])
-    assert type(Translation(problem, 1e-8).problem.objective) is ready
+    objective = Translation(problem, 1e-8).problem.objective
+    assert [type(term).__name__ for term in getattr(objective, "terms", [objective])] == ready.split()
     assert compare(problem).startswith("same value")
 
 

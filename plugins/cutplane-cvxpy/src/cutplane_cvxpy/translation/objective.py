@@ -1,4 +1,4 @@
-"""A convex form of one entry, as one of cutplane's ready functions where one fits, and on a tape otherwise."""
+"""A convex form of one entry, as cutplane's ready functions where they fit, and a tape for the rest."""
 
 from typing import Any
 
@@ -9,44 +9,64 @@ from cutplane_cvxpy import matrices
 from cutplane_cvxpy.atoms.reductions import SUM_SQUARES
 from cutplane_cvxpy.expressions.form import Atom, Columns, Form, stack, total
 from cutplane_cvxpy.expressions.functions import Function
+from cutplane_cvxpy.expressions.fusion import FEW
 from cutplane_cvxpy.expressions.tape import Tape
 from cutplane_cvxpy.matrices import Array
 from cutplane_cvxpy.translation.inequalities import affine_pieces, hessian
 
+ABSOLUTE = ("abs", "norm1")
+MAXIMA = ("max", "maximum", "min", "minimum", "norm_inf")
 TALL = 4
-"""Squares are compressed when they have this many rows for each variable: it costs about n of the run's passes."""
+"""From this many rows for each variable on, an atom is worth compressing, or a term of its own."""
 
 
-def translate_objective(form: Form, dimension: int, feasibility_tol: float) -> Any:
-    """None for a constant."""
+def objective_terms(form: Form, dimension: int, feasibility_tol: float) -> list[Any]:
+    """Functions that add up to the form: the ready ones that fit, and at most one `Function` for the rest."""
     weights = {atom: matrices.dense(block)[0] for atom, block in form.atoms.items()}
+    Q: Array | None = None
+    for atom in [atom for atom in weights if atom.is_innermost]:
+        if (curvature := hessian(atom, weights[atom], dimension)) is not None:
+            Q = curvature if Q is None else Q + curvature
+            del weights[atom]
+    ready = _piecewise_linear(weights, dimension)
+    rest = {atom: weight for atom, weight in weights.items() if atom not in ready}
+    terms = [_maximum(atom, weight, dimension) for atom, weight in ready.items() if atom.rule.kind in MAXIMA]
+    if residuals := [_weighted(atom, weight) for atom, weight in ready.items() if atom.rule.kind in ABSOLUTE]:
+        joined = stack(residuals)
+        terms.append(cutplane.L1Residual(joined.matrix(dimension), -joined.offset))
+    if rest and not terms and Q is None:
+        return [Function(Tape(_compressed(form, rest, dimension), dimension), feasibility_tol)]
+    if rest:
+        others = Form(form.shape, np.zeros(1), {atom: form.blocks[atom] for atom in rest})
+        terms.append(Function(Tape(_compressed(others, rest, dimension), dimension), feasibility_tol))
     c, constant = matrices.dense(form.matrix(dimension))[0], float(form.offset[0])
-    if not weights:
-        return cutplane.Affine(c, constant) if c.any() or constant else None
-    if all(atom.is_innermost for atom in weights) and (ready := _ready(form, weights, c, constant)) is not None:
-        return ready
-    return Function(Tape(_compressed(form, weights, dimension), dimension), feasibility_tol)
+    if Q is not None:
+        terms.append(cutplane.QuadraticForm(Q, c, constant))
+    elif c.any() or constant:
+        terms.append(cutplane.Affine(c, constant))
+    return terms
 
 
-def _ready(form: Form, weights: dict[Atom, Array], c: Array, constant: float) -> Any:
-    dimension, is_plain = len(c), not c.any() and not constant
-    if is_plain and all(atom.rule.kind in ("abs", "norm1") for atom in weights):
-        residuals = stack([_weighted(atom, weight) for atom, weight in weights.items()])
-        return cutplane.L1Residual(residuals.matrix(dimension), -residuals.offset)
-    hessians = [hessian(atom, weight, dimension) for atom, weight in weights.items()]
-    if all(Q is not None for Q in hessians):
-        return cutplane.QuadraticForm(sum(hessians), c, constant)
-    (atom, weight), *others = weights.items()
-    if others or atom.size > 1:
-        return None
-    if is_plain and atom.rule.kind == "norm_inf":
+def _piecewise_linear(weights: dict[Atom, Array], dimension: int) -> dict[Atom, Array]:
+    """The atoms for ready functions. If a tape is needed anyway, the short ones are cheaper on it."""
+    kinds = ABSOLUTE + MAXIMA if len(weights) <= FEW else ABSOLUTE
+    fitting = {
+        atom: weight
+        for atom, weight in weights.items()
+        if atom.is_innermost and atom.rule.kind in kinds and (atom.size == 1 or atom.rule.kind in ABSOLUTE)
+    }
+    if len(fitting) == len(weights):
+        return fitting
+    return {atom: weight for atom, weight in fitting.items() if atom.arguments[0].size >= TALL * dimension}
+
+
+def _maximum(atom: Atom, weight: Array, dimension: int) -> Any:
+    if atom.rule.kind == "norm_inf":
         residuals = _weighted(atom, weight)
         return cutplane.MaxNormResidual(residuals.matrix(dimension), -residuals.offset)
-    if (pieces := affine_pieces(atom, weight)) is not None:
-        if not is_plain:
-            pieces += form.without([atom]).reshape(1, 1).broadcast(pieces.shape)
-        return cutplane.MaxAffine(pieces.matrix(dimension), pieces.offset)
-    return None
+    pieces = affine_pieces(atom, weight)
+    assert pieces is not None
+    return cutplane.MaxAffine(pieces.matrix(dimension), pieces.offset)
 
 
 def _weighted(atom: Atom, weights: Array) -> Form:

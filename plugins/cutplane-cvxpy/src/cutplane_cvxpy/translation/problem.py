@@ -8,7 +8,7 @@ from cutplane_cvxpy.expressions.reader import Reader
 from cutplane_cvxpy.expressions.variables import Variables
 from cutplane_cvxpy.translation.constraints import TRANSLATIONS, add_conditions
 from cutplane_cvxpy.translation.model import Model, Proof
-from cutplane_cvxpy.translation.objective import translate_objective
+from cutplane_cvxpy.translation.objective import objective_terms
 
 
 class Translation:
@@ -29,7 +29,8 @@ class Translation:
         self._duals = {constraint.id: duals[constraint.id] for constraint in source.constraints if constraint.size}
         for atom in reader.atoms:
             add_conditions(model, atom)
-        objective = translate_objective(form, model.dimension, feasibility_tol)
+        self._terms = objective_terms(form, model.dimension, feasibility_tol)
+        objective = cutplane.Sum(self._terms) if len(self._terms) > 1 else next(iter(self._terms), None)
         self.problem = model.build(objective, self.variables.present_point() if warm_start else None)
 
     def dual_values(self, result: cutplane.Result) -> dict[int, Any]:
@@ -45,12 +46,13 @@ class Translation:
 
         cutplane's bound always holds for the atoms, but it may have judged the point by their tangents.
         """
-        x, objective = result.x, self.problem.objective
+        x = result.x
         if x is None or not all(rows.holds_at(x) for rows in self.problem.constraints if isinstance(rows, Rows)):
             return None, False
-        if not isinstance(objective, Function) or objective.is_gentle_at(x):
+        if all(term.is_gentle_at(x) for term in self._terms if isinstance(term, Function)):
             return result.value, True
-        value = objective.true_value(x)
-        if value is None or result.bound is None:
-            return value, False
-        return value, value - result.bound <= tol * max(abs(value), 1.0)
+        values = [term.true_value(x) if isinstance(term, Function) else term(x)[0] for term in self._terms]
+        if None in values:
+            return None, False
+        value = float(sum(filter(None, values)))
+        return value, result.bound is not None and value - result.bound <= tol * max(abs(value), 1.0)
