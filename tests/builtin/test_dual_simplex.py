@@ -108,6 +108,24 @@ def test_curved_rows_are_solved_as_default_solves_them():
     assert "not a linear program" in result.notes[0]
 
 
+def test_rows_that_overflow_far_away_do_not_spoil_a_block():
+    A, b, c = draw(3, 1500, seed=6)
+
+    def values(x, rows):
+        residuals = A[rows] @ x - b[rows]
+        return np.where((residuals > 30) & (rows % 2 == 0), np.inf, residuals)
+
+    problem = Problem(c, [Batch(len(b), values, lambda x, row: A[row])])
+    assert not proved(problem, linprog(c, A, b, bounds=(None, None)).fun).notes
+
+
+def test_a_degenerate_program_in_whole_numbers_does_not_cycle():
+    random = np.random.default_rng(7)
+    A, c = random.integers(-1, 2, (1200, 15)), random.integers(-1, 2, 15)
+    b = A @ random.integers(-3, 4, 15) + (random.random(1200) < 0.97)
+    assert not proved(Problem(c, [Linear(A, b)]), linprog(c, A, b, bounds=(None, None)).fun).notes
+
+
 def test_simplex_embedding_takes_over_when_the_pivots_fail(monkeypatch):
     monkeypatch.setattr(region, "_INVERSIONS", 0)
     A, b, c = draw(5, 4000)

@@ -10,7 +10,7 @@ import numpy as np
 from cutplane.engine import kernels
 from cutplane.engine.scales import Scales
 from cutplane.engine.slack import Slack
-from cutplane.problem import Batch, Family, Linear, MethodError, OracleError, Problem, ProblemError, checks, oracles
+from cutplane.problem import Batch, Family, Linear, MethodError, OracleError, Problem, ProblemError, oracles
 from cutplane.problem.answers import BAD_SUBGRADIENT, SINGLE
 from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector, freeze
 
@@ -52,6 +52,14 @@ class Breaches(NamedTuple):
     """The first row that is beyond its slack, and those after it. Their magnitudes are not known."""
 
 
+class _Scan(NamedTuple):
+    """All the residuals of a family, and the places and true values of those that were given as 0."""
+
+    values: Vector
+    places: Indices = np.empty(0, dtype=np.int64)
+    forgiven: Vector = np.empty(0)
+
+
 class Rows:
     def __init__(self, problem: Problem, scales: Scales, slack: Slack) -> None:
         self.families, self.starts = oracles.families(problem), oracles.row_starts(problem)
@@ -66,11 +74,11 @@ class Rows:
         self.opaque: set[int] = set()
         """Rows whose subgradients were asked for, and whose family does not know its own rounding."""
         self._steepest = [0.0] * len(self.families)
-        # At the latest point: each family's latest residuals, its scan with nothing forgiven, how many rows were seen,
-        # the largest residual that was given as 0, and the largest slack.
+        # At the latest point: each family's latest residuals and its scan, how many rows were seen, the largest
+        # residual that was given as 0, and the largest slack.
         self._key = b""
         self._latest: dict[int, tuple[Indices, Vector]] = {}
-        self._scans: dict[int, Vector] = {}
+        self._scans: dict[int, _Scan] = {}
         self._seen = 0
         self._forgiven = self._ceiling = 0.0
 
@@ -165,11 +173,9 @@ class Rows:
 
     def breaches(self, x: Vector, rows: Indices | None = None) -> Breaches:
         """Those of these rows, or of all, whose residuals at x are positive."""
-        rows = self.all if rows is None else rows
-        values = self.values(x, rows, forgive=False)
-        places = np.flatnonzero(values > 0)
-        places = places[np.argsort(-values[places], kind="stable")]
-        rows, values, magnitudes = rows[places], values[places], np.zeros(len(places))
+        rows, values = self._positive(x, rows)
+        order = (-values).argsort(kind="stable")
+        rows, values, magnitudes = rows[order], values[order], np.zeros(len(rows))
         if len(rows) and (values[0] == math.inf or values[0] > self.tangent(x, int(rows[0])).slack):
             return Breaches(rows, values, magnitudes, rows)
         for start in range(0, len(rows), _BLOCK):
@@ -218,14 +224,24 @@ class Rows:
     def failure(self, row: int, x: Vector, cause: Exception) -> Exception:
         return oracles.failure(self._names[self.owner(row)], x, cause)
 
+    def _positive(self, x: Vector, rows: Indices | None) -> tuple[Indices, Vector]:
+        """The rows with positive residuals, and those. A scan that a part has just made here is not repeated."""
+        if rows is None and self._scans and len(self._scans) == len(self.families) and x.tobytes() == self._key:
+            found, residuals = [], []
+            for owner, scan in self._scans.items():
+                places = (scan.values > 0).nonzero()[0]
+                found += [places + self.starts[owner], scan.places + self.starts[owner]]
+                residuals += [scan.values[places], scan.forgiven]
+            return np.concatenate(found), np.concatenate(residuals)
+        rows = self.all if rows is None else rows
+        places = ((values := self.values(x, rows, forgive=False)) > 0).nonzero()[0]
+        return rows[places], values[places]
+
     def _tangents(self, owner: int, x: Vector, rows: Indices) -> Tangents:
         family, start, slack = self.families[owner], self.starts[owner], self._slack
         try:
             if type(family) is Linear:
-                subgradients, known = (
-                    np.ascontiguousarray(checks.dense_rows(family.A, rows - start)),
-                    np.zeros(len(rows)),
-                )
+                subgradients, known = family._rows(rows - start), np.zeros(len(rows))
             else:
                 subgradients, known = np.empty((len(rows), len(x))), np.empty(len(rows))
                 for place, own in enumerate((rows - start).tolist()):
@@ -250,8 +266,6 @@ class Rows:
             self._key, self._latest, self._scans = key, {}, {}
             self._seen, self._forgiven, self._ceiling = 0, 0.0, 0.0
         is_whole = count == family.size and kernels.is_range(rows, start)
-        if is_whole and not forgive and owner in self._scans:
-            return self._scans[owner]
         self.evaluations += count
         self._seen += count
         try:
@@ -265,25 +279,21 @@ class Rows:
                 raise ProblemError(f"the residual of row {rows[np.isnan(values).argmax()] - start} is nan")
         except Exception as error:
             raise self.failure(start, x, error) from error
+        forgiven = self._forgive(owner, x, rows, values, ceiling) if ceiling and forgive else ()
         values.setflags(write=False)
         if is_whole:
-            self._scans[owner] = values
-        if ceiling and forgive:
-            values = self._forgiving(owner, x, rows, values, ceiling)
+            self._scans[owner] = _Scan(values, *forgiven)
         self._latest[owner] = (rows, values)
         return values
 
-    def _forgiving(self, owner: int, x: Vector, rows: Indices, values: Vector, ceiling: float) -> Vector:
-        """The residuals, with 0 for those within their slack. No slack is above the ceiling."""
+    def _forgive(self, owner: int, x: Vector, rows: Indices, values: Vector, ceiling: float) -> tuple[Indices, Vector]:
+        """Zero the residuals within their slacks, which are under the ceiling. Returns their places and values."""
         places = (values > 0).nonzero()[0]
         places = places[values[places] <= ceiling]
         places = places[values[places] <= self._tangents(owner, x, rows[places]).slacks]
-        if len(places):
-            self._forgiven = max(self._forgiven, *values[places].tolist())
-            values = values.copy()
-            values[places] = 0.0
-            values.setflags(write=False)
-        return values
+        forgiven, values[places] = values[places], 0.0
+        self._forgiven = max([self._forgiven, *forgiven.tolist()])
+        return places, forgiven
 
 
 def _subgradient(family: Family, x: Vector, row: int) -> Vector:

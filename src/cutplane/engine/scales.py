@@ -111,4 +111,4 @@ def _rows(function: Any) -> Matrix | None:
 
 def _sample(A: Any, b: Vector, count: int) -> Matrix:
     rows = np.arange(0, len(b), len(b) // min(count or 1, _MOST_ENTRIES // A.shape[1]) + 1)
-    return np.concatenate([checks.dense_rows(A, rows), b[rows, None]], axis=1)
+    return np.concatenate([checks.real_array(A[rows], "A"), b[rows, None]], axis=1)

@@ -12,6 +12,8 @@ from cutplane.problem.errors import ProblemError
 from cutplane.problem.family import Family, lipschitz_clearance
 
 _BLOCK = 1 << 12
+_FEW = 30
+"""Fewer sparse rows are fetched faster one by one than by SciPy."""
 
 
 class Linear(Family):
@@ -59,6 +61,12 @@ class Linear(Family):
     def magnitude(self, x: Vector, row: int) -> float:
         """Nothing beyond Σ|gⱼxⱼ|, which is always allowed for."""
         return 0.0
+
+    def _rows(self, rows: Indices) -> Matrix:
+        """Several subgradients at once."""
+        if isinstance(self.A, np.ndarray) or len(rows) < _FEW:
+            return np.ascontiguousarray(checks.dense_rows(self.A, rows))
+        return np.ascontiguousarray(self.A[rows].toarray())
 
     @cached_property
     def _residuals(self) -> Callable[[Vector, Indices], Vector]:

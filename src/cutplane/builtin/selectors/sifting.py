@@ -6,14 +6,14 @@ import numpy as np
 
 from cutplane.plugin import Indices, Run, Vector
 
-_HANDED = 2
-"""The rows handed over at a time, in units of n."""
+_HANDED, _MORE = 2, 100
+"""The rows handed over at a time: so many for each variable, and so many more."""
 _CHEAP = 100_000
 """Rows with so many entries in all cost no more to evaluate than the rest of an iteration."""
 _SET = 1.5
 """The size of the working set, in units of √(nm)."""
-_STRIDE = 7
-"""The second sample takes one row in so many. Strides are odd, so that a sample meets both rows of opposed pairs."""
+_THINNED, _RUN = 7, 32
+"""The second sample takes one run of rows in so many. Neighbouring rows are several times as cheap to fetch."""
 
 
 class Sifting:
@@ -29,7 +29,7 @@ class Sifting:
 
     def __init__(self, run: Run) -> None:
         self._constraints, self._dimension = run.constraints, run.dimension
-        self._handed = _HANDED * run.dimension + 10
+        self._handed = _HANDED * run.dimension + _MORE
         self._start()
 
     def select(self, x: Vector) -> Indices | None:
@@ -53,10 +53,12 @@ class Sifting:
         self._active = self._rows = active = self._constraints.active
         self._size = max(int(_SET * math.sqrt(self._dimension * len(active))), 2 * self._handed)
         self._samples: list[Indices] = []
+        # The stride is odd, so that the sample meets both rows of opposed pairs.
         if len(active) * self._dimension > _CHEAP and (stride := len(active) // self._size | 1) > 1:
             self._rows = active[::stride].copy()
-            if stride > 3 * _STRIDE:
-                self._samples.append(active[::_STRIDE].copy())
+            if stride > 2 * _THINNED:
+                period = _THINNED * _RUN
+                self._samples.append(active[: len(active) // period * period].reshape(-1, period)[:, :_RUN].flatten())
 
 
 def _highest(values: Vector, count: int) -> Indices:

@@ -7,7 +7,7 @@ import numpy as np
 from cutplane.plugin import Cut, Cuts, Indices, Run, Vector
 
 _KEPT = 10
-"""The rows kept beside the sides of the box, in units of n. Every pivot looks at them all."""
+"""The rows kept beside the sides of the box: 300, and so many for each variable. Every pivot looks at them all."""
 _PERTURBATION = 1e-10
 """Each cost is raised by about this share of itself, which breaks the ties that would let pivots cycle."""
 _IDLE = 1e-2
@@ -41,7 +41,7 @@ class DualSimplexRegion:
         self._kernels, self._run, self.cost = kernels, run, cost
         self._lower, self._upper, self._scales = lower, upper, scales = run.lower, run.upper, run.scales
         n = len(cost)
-        self._size, self._room = 2 * n, _KEPT * n + 50
+        self._size, self._room = 2 * n, _KEPT * n + 300
         self._normals, self._facts = np.zeros((2 * n + self._room, n)), np.zeros((5, 2 * n + self._room))
         self._normals[:n], self._normals[n : 2 * n] = np.diag(1 / scales), np.diag(-1 / scales)
         sides = self._facts[:, : 2 * n].reshape(5, 2, n)
