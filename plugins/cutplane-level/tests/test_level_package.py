@@ -30,3 +30,11 @@ def test_the_example_in_the_readme(capsys):
     for block in Path(__file__).parents[1].joinpath("README.md").read_text("utf-8").split("```python")[1:]:
         exec(block.partition("```")[0], {})
     assert len(capsys.readouterr().out.split()) == 3
+
+
+def test_a_run_leaves_the_thread_count_of_highs_open():
+    solve = "cutplane.solve(cutplane.load('lq'), 'default+level').status == 'optimal'"
+    script = (
+        f"import cutplane, highspy; h = highspy.Highs(); h.setOptionValue('threads', 3); h.addVar(0, 1); assert {solve}"
+    )
+    subprocess.run([sys.executable, "-c", f"{script} and h.run() == highspy.HighsStatus.kOk and {solve}"], check=True)

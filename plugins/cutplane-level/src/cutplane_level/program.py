@@ -1,5 +1,6 @@
 """The linear program over the bundle, kept warm in HiGHS."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import highspy
@@ -10,6 +11,7 @@ from cutplane.plugin import Matrix, Vector
 _NEGLIGIBLE = 1e-12
 _OPTIONS = {
     "output_flag": False,
+    "threads": 1,
     "presolve": "off",
     "solver": "simplex",
     "small_matrix_value": _NEGLIGIBLE,
@@ -37,6 +39,8 @@ class Program:
         self._highs.addVars(dimension + 1, np.full(dimension + 1, -np.inf), np.full(dimension + 1, np.inf))
         self._highs.changeColCost(dimension, -1.0)
         self._scales: Vector = np.empty(0)
+        # The first solve in a thread settles how many threads HiGHS may use there, which is for the user to say.
+        self._worker = ThreadPoolExecutor(1)
 
     def solve(
         self, normals: Matrix, lifts: Vector, rooms: Vector, sides: tuple[Vector, Vector], unit: float
@@ -49,7 +53,7 @@ class Program:
         highs.changeColsBounds(n, np.arange(n, dtype=np.int32), sides[0] / unit, sides[1] / unit)
         highs.setOptionValue("simplex_iteration_limit", 1000 + 10 * (count + n))
         for _ in ("warm", "cold"):
-            highs.run()
+            self._worker.submit(highs.run).result()
             if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 found = highs.getSolution()
                 values = unit * np.array(found.col_value)

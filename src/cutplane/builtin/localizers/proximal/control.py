@@ -10,7 +10,7 @@ _GROWTH = (2.0, 10.0)
 """The least and the largest factor by which it then grows."""
 _FREE = 0.01
 """With less pull than this, the stride does not hold the step back, and a longer one would only lose digits."""
-_PULL = 0.15
+_PULL = 0.12
 """With less pull than this a step is nearly Kelley's, so one that fails makes the stride shorter."""
 _SHRINK = 0.8
 """By this factor."""
@@ -18,6 +18,8 @@ _WILD = 10.0
 """A cut that is this many promised gains below the level, at the best point, came from too far away."""
 _REVIEW = 3.0
 """A stride that has shrunk this many times since its last review is compared with the longest."""
+_PERIOD = 12
+"""So is one that stays that much shorter, after this many steps."""
 _LEAST_BOOST, _MOST_BOOST = 2.0, 30.0
 """The factors by which the boost changes at once. After a larger jump, the last solution is a poor start."""
 _AMPLE = 1.1
@@ -36,6 +38,7 @@ class Stride:
 
     def __init__(self, first: float) -> None:
         self.value = self.longest = self._reviewed = first
+        self._unreviewed = 0
         self.boost = 1.0
         """A factor for the last steps, which gather the cuts of a proof."""
 
@@ -75,9 +78,11 @@ class Stride:
 
     def is_due_for_review(self) -> bool:
         """Shrinking can feed on itself where the function falls slowly along a narrow valley."""
-        if self.boost > 1 or self.value > self._reviewed / _REVIEW:
+        self._unreviewed += 1
+        is_late = self._unreviewed >= _PERIOD and self.value < self.longest / _REVIEW
+        if self.boost > 1 or not (is_late or self.value <= self._reviewed / _REVIEW):
             return False
-        self._reviewed = self.value
+        self._reviewed, self._unreviewed = self.value, 0
         return True
 
     def restore(self) -> None:

@@ -4,14 +4,14 @@ import math
 
 from cutplane.builtin.localizers.proximal.bundle import Bundle, Step
 from cutplane.builtin.localizers.proximal.control import Stride
+from cutplane.builtin.localizers.proximal.turns import Turns
 from cutplane.plugin import Indices, Vector
 
 _CLOSED = 0.89
 """The share of the tolerance within which the gap is to be proved. The engine looks at 0.9."""
-_START = 0.5
 _REACH = 0.95
-"""Once a proximal step promises less than `_START` of that, each step must promise `_REACH` of it."""
-_SHORT = 1.5
+"""The steps that gather the proof's cuts must promise this share of that."""
+_SHORT = 1.4
 """The stride is too short if the longest so far promises this many times as much."""
 _ATTEMPTS = 30
 """The most strides that are tried for one step."""
@@ -37,6 +37,7 @@ class Planner:
         self.proof: tuple[Indices, Vector] | None = None
         self._level, self._bound = math.inf, -math.inf
         self._far_stride, self._far_gap = 0.0, math.inf
+        self._turns = Turns(len(bundle.anchor))
         self._signals = self._inner_steps = self._next_signal = 0
 
     @property
@@ -47,7 +48,9 @@ class Planner:
     def far_step(self, level: float, stride: Stride) -> Step | None:
         """If the gap is closed, a step to a side of the box, or else to the model's minimiser."""
         self._level = level
-        if not self._gap <= min(self._tolerance(), self._far_gap):
+        if self._turns.is_gathering_over(stride.boost > 1 or self._far_stride > 0):
+            stride.boost, self._far_stride = 1.0, 0.0
+        if self._turns.is_polishing or not self._gap <= min(self._tolerance(), self._far_gap):
             return None
         bundle, length = self._bundle, max(self._far_stride, stride.value * stride.boost)
         endless = _ENDLESS * bundle.width / bundle.slope()
@@ -68,7 +71,7 @@ class Planner:
             self._far_stride, self._far_gap = 0.0, self._gap / _RETRY**2
         return None if is_last else step
 
-    def step(self, level: float, stride: Stride, margin: float) -> Step | None:
+    def step(self, level: float, stride: Stride, margin: float, *, is_smooth: bool) -> Step | None:
         """The proximal step, made longer if it promises too little. None if there is none."""
         bundle, self._level = self._bundle, level
         step, is_due = bundle.step(level, stride.value * stride.boost, margin), stride.is_due_for_review()
@@ -82,7 +85,9 @@ class Planner:
                 self._bound, self.proof = level - step.gap, bundle.weights()
             tolerance = self._tolerance()
             wanted = (1 - margin) * (_REACH * tolerance if self._gap > tolerance else self._gap / 2)
-            if step.gain >= (wanted if stride.boost > 1 else _START * wanted) or not stride.reach(step, wanted):
+            if stride.boost == 1 and self._turns.polishes(step.gain, wanted, is_smooth=is_smooth):
+                break
+            if step.gain >= wanted or not stride.reach(step, wanted):
                 stride.relax(step, wanted)
                 break
             step = bundle.step(level, stride.value * stride.boost, margin)

@@ -110,7 +110,8 @@ class ProximalRegion:
             self._level = level
         self._stride = self._stride or Stride(self._first_length() / bundle.slope())
         step = self._planner.far_step(level, self._stride)
-        self._step = None if step else self._planner.step(level, self._stride, self._margin.value)
+        margin, is_smooth = self._margin.value, len(self._metric.vectors) > 0
+        self._step = None if step else self._planner.step(level, self._stride, margin, is_smooth=is_smooth)
         if (step := step or self._step) is None or not step.gain > _ROUNDING * abs(level):
             return False
         self.center = bundle.point(step.move)
