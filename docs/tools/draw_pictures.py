@@ -187,6 +187,33 @@ def dual() -> Figure:
     return figure
 
 
+def benders() -> Figure:
+    example, totals = page("sums.md", "## Benders decomposition"), list[float]()
+    trace = Trace()
+
+    def record(progress: cutplane.Progress) -> None:
+        trace(progress)
+        if progress.objective_calls > len(totals):
+            totals.append(progress.last_cut.point.sum())
+
+    result = cutplane.solve(example.benders, callback=record)
+    needed, tried, rounds = example.demands.sum(axis=1).max(), np.array(totals), np.arange(1, len(totals) + 1)
+    is_short = tried < needed - 1e-6
+    figure, (capacity, cost) = panels(2, height=3.4)
+    capacity.axhline(needed, color=GREY, linestyle="--", label="the largest total demand")
+    capacity.plot(rounds[is_short], tried[is_short], "x", color=RED, label="too little: a feasibility cut")
+    capacity.plot(rounds[~is_short], tried[~is_short], "o", color=BLUE, markersize=4, label="enough: cuts on the costs")
+    capacity.set(ylabel="total capacity tried")
+    cost.axhline(result.bound, color=GREY, linestyle="--", label="the bound that is proved")
+    cost.step(*(trace.columns()[name] for name in ("objective_calls", "value")), BLUE, where="post", label="best value")
+    cost.set(ylabel="expected cost", xlim=capacity.get_xlim())
+    for axes in (capacity, cost):
+        axes.set(xlabel="round")
+        axes.xaxis.get_major_locator().set_params(integer=True)
+        axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
+    return figure
+
+
 def variant() -> Figure:
     """The first recipe beside the selector that it replaces, on rows whose sizes differ by up to a million times."""
     ours = page("recipes.md", "## Cut on the deepest row").method
@@ -221,7 +248,7 @@ def study() -> None:
         shutil.copyfile(folder / "results" / "figures" / "effects-grid.svg", IMAGES / "study.svg")
 
 
-PICTURES = {draw.__name__: draw for draw in (shrinking, cuts, loop, fit, dual, variant, regions, study)}
+PICTURES = {draw.__name__: draw for draw in (shrinking, cuts, loop, fit, dual, benders, variant, regions, study)}
 """Each returns its figure, or has cutplane write it."""
 
 if __name__ == "__main__":

@@ -1,4 +1,8 @@
-"""Cutting-plane methods for convex, possibly nonsmooth problems."""
+"""Cutting-plane methods for convex, possibly nonsmooth problems.
+
+Describe a `Problem`, `solve` it, and read the `Result`, whose claims `verify` can check again. A `Method` says which
+parts solve it, `cutplane.plugin` lets you write your own, and `cutplane.study` compares them.
+"""
 
 from cutplane.engine.progress import Progress
 from cutplane.engine.result import Result

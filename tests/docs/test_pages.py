@@ -50,6 +50,11 @@ def test_the_reference_names_everything_public():
     assert [name for name in cutplane.__all__ if not re.search(rf"`{name}\b", reference)] == []
 
 
+def test_the_reference_from_docstrings_has_every_top_level_name():
+    shown = re.findall(r"^::: cutplane\.(\w+)$", (ROOT / "docs/reference/cutplane.md").read_text(), re.MULTILINE)
+    assert sorted(shown) == sorted(cutplane.__all__)
+
+
 def test_the_documented_presets_are_the_real_ones():
     presets = re.findall(
         r"^\| `([\w-]+)` \| `(\S+\+\S+)` \|$", (ROOT / "docs" / "composing.md").read_text(), re.MULTILINE

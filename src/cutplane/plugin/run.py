@@ -94,7 +94,7 @@ class Run(Protocol):
         """The depth at which `cut` is valid now. It is negative only for a cut that was made away from the centre."""
 
     def cuts(self, count: int) -> Sequence[Cut]:
-        """At most `count` of the cuts in hand: those that pass nearest to the centre."""
+        """At most `count` of the engine's stored cuts: those that pass nearest to the centre."""
 
     def proved(self, tol: float) -> bool:
         """Whether a checked certificate puts the gap within `tol`. It is cheap enough to ask at every iteration."""

@@ -51,7 +51,7 @@ class CutTable:
             self.cuts[slot] = cut
 
     def settle(self) -> bool:
-        """Cut the region on violated entries until its centre satisfies them all. False if the region gives out.
+        """Cut the region on violated entries until its centre satisfies them all. False if no room is left.
 
         It returns early if that takes very long, so that the run can try a new cut, and look at its limits.
         """

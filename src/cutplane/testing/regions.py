@@ -122,7 +122,7 @@ def set_level_leaves_room(subject: Subject) -> None:
         alive = _expect_flag(cast("HasLevel", run.region).set_level(run.level), "set_level")
         expect(
             alive or run.level < call.trial.minimum + 1e-3 or not call.trial.is_open(run),
-            "Its set_level gave out although better points are left. Deepen each objective cut to "
+            "Its set_level returned False although better points are left. Deepen each objective cut to "
             "value + normal·(x − point) ≤ level, and no further.",
         )
         return alive
