@@ -24,7 +24,11 @@ class Constraints:
     def __init__(self, rows: Rows, domain: Domain, store: CutStore) -> None:
         self._rows, self._domain, self._store = rows, domain, store
         self.size = rows.size
-        self._has_matrices = MatrixInequality in map(type, rows.families)
+        self._matrices = {
+            row: family
+            for row, family in zip(rows.starts, rows.families, strict=False)
+            if type(family) is MatrixInequality
+        }
         self.watched: Indices = np.empty(0, dtype=np.int64)
         """Rows that a part skipped and a point then broke. They are never pruned, and the engine tests them itself."""
         self.activate(rows.all)
@@ -135,23 +139,26 @@ class Constraints:
         return self._domain.reduced_block(ids, z, values, subgradients, slacks / 2)
 
     def further_cuts(self, cut: Cut) -> list[Cut]:
-        """If this is the latest cut and a matrix inequality's: the others that its eigendecomposition gives."""
+        """After a new cut on a matrix inequality: the others that the eigendecompositions at its point give."""
         store, rows = self._store, self._rows
         if (
-            not self._has_matrices
+            not self._matrices
             or cut.id != store.issued - 1
-            or not 0 <= (row := int(store.column(ROW)[-1])) < self.size
+            or (first := int(store.column(ROW)[-1])) not in self._matrices
         ):
             return []
-        if type(family := rows.families[rows.owner(row)]) is not MatrixInequality:
-            return []
-        x, magnitude, found = self._domain.point(cut.point), float(store.column(MAGNITUDE)[-1]), []
-        for value, subgradient, witness in zip(*family._further_cuts(x), strict=True):
-            if value > 2 * cut.slack:
-                identity = store.add(
-                    row, x, value, subgradient, (self._domain.measure(subgradient, x)[0], magnitude), witness
-                )
-                found.append(self._domain.reduced(identity, row, cut.point, x, value, subgradient, cut.slack))
+        z, x, found = cut.point, self._domain.point(cut.point), []
+        for row, family in self._matrices.items():
+            if not rows.seen(x, row) > 0 or not (leading := cut if row == first else self.cut_on(z, row)):
+                continue
+            found += [leading] * (row != first)
+            magnitude = float(store.column(MAGNITUDE)[-1])
+            for value, subgradient, witness in zip(*family._further_cuts(x), strict=True):
+                if value > 2 * leading.slack:
+                    identity = store.add(
+                        row, x, value, subgradient, (self._domain.measure(subgradient, x)[0], magnitude), witness
+                    )
+                    found.append(self._domain.reduced(identity, row, z, x, value, subgradient, leading.slack))
         return found
 
     def watched_cut(self, z: Vector) -> Cut | None:

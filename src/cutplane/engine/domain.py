@@ -58,7 +58,7 @@ class Domain:
         if (space := self.space).is_whole:
             return Cut(identity, subgradient, value, z, row == OBJECTIVE, slack)
         point, shift, is_moved = self._lift(z)
-        if is_moved or point is not x:
+        if is_moved or point.tobytes() != x.tobytes():
             value += float(subgradient @ (point - x) + subgradient[space.basic] @ shift)
         normal = np.zeros(space.dimension)
         domain_kernels.project(normal, np.ascontiguousarray(subgradient), space.free, space.basic, space.slopes)

@@ -1,7 +1,7 @@
 """The one loop. `solve` and `Session` both drive it: ask for a point, and tell what the objective said there."""
 
+import functools
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -47,7 +47,8 @@ class Engine:
         self._models = self.sum and Screen.of(state, self.parts, self.sum, method)
         state.clock.set(elapsed)
         self._recovery = Recovery(state, self.parts, self._prover, self._convexity)
-        self.progress, self._callback = Progress(state, self._prover, run), callback
+        self.progress = Progress(state, self._prover, run)
+        state.clock.listener = callback and functools.partial(self._consult, callback)
         self._probe = state.space.probe if self.parts.remembers and not self.parts.take_cuts else None
         self.ending = Ending(Status.STALLED) if self._prover.found.bound == math.inf else None
         self._has_limits = settings.max_iterations is not None or settings.time_limit is not None
@@ -59,11 +60,11 @@ class Engine:
         while not self.ending:
             # Stop if a rule says so, or start a new region if this one cannot do better.
             if rule := parts.is_alive and parts.fired_rule():
-                self.ending = yield from recovery.after_rule(*rule)
+                self._end((yield from recovery.after_rule(*rule)))
             elif recovery.box_binds():
-                self.ending = yield from recovery.grow()
+                self._end((yield from recovery.grow()))
             elif (z := self._next_point()) is None:
-                self.ending = yield from recovery.after_collapse()
+                self._end((yield from recovery.after_collapse()))
             # Cut on a constraint that the point violates, or on the models of a sum if they reject it,
             elif cut := self._separate(z) or (models and models.cut(z)):
                 self._shrink(cut)
@@ -99,8 +100,8 @@ class Engine:
                 self.parts.apply(further)
         if state.store.is_full:
             state.store.thin(state.anchor()[1], state.incumbent.level, state.region_weights())
-        if self._callback and _calls_for_stop(self._callback, self.progress):
-            self.stop("callback", "the callback asked for it")
+        if state.clock.listener:
+            state.clock.tell_listener()
         if self._has_limits:
             self._check_limits()
 
@@ -158,12 +159,19 @@ class Engine:
 
     def stop(self, name: str, reason: str) -> None:
         """End the run now, unless it has ended."""
-        self.ending = self.ending or Ending(Status.STOPPED, name, reason)
+        self._end(Ending(Status.STOPPED, name, reason))
 
     def result(self) -> Result:
         """The result; before the end, that of stopping now. Looking does not disturb the run."""
         ending = self.ending or Ending(Status.STOPPED, "session", "the session has not ended")
         return report(self.state, self._prover, self._convexity, ending, self.parts.spec)
+
+    def _end(self, ending: Ending | None) -> None:
+        self.ending = self.ending or ending
+
+    def _consult(self, callback: Callable[[Progress], object]) -> None:
+        if not self.ending and _calls_for_stop(callback, self.progress):
+            self.stop("callback", "the callback asked for it")
 
     def _skipped_row(self, query: Query) -> Cut | None:
         """A cut on a row that the point breaks, however slightly: rows may define the objective's domain."""
@@ -178,7 +186,7 @@ class Engine:
         state, settings = self.state, self.state.settings
         if settings.max_iterations is not None and state.tally.iterations >= settings.max_iterations:
             self.stop("max_iterations", f"max_iterations={settings.max_iterations} was reached")
-        elif settings.time_limit is not None and time.perf_counter() >= state.clock.deadline:
+        elif settings.time_limit is not None and state.clock.left() <= 0:
             self.stop("time_limit", f"time_limit={settings.time_limit:g} seconds was reached")
 
 

@@ -2,7 +2,6 @@
 
 import enum
 import math
-import time
 from collections.abc import Iterator
 
 import attrs
@@ -30,6 +29,8 @@ _NEGLIGIBLE = 1e-12
 """A cut with less than this share of the heaviest one's part in the sum is left out."""
 _OVERTIME = 0.25
 """Seconds that a proof may take beyond the time limit."""
+_LAST_LOOK = 2.0
+"""Seconds that the search for a better bound may take, once the run has ended without closing its gap."""
 
 
 class Effort(enum.IntEnum):
@@ -220,12 +221,14 @@ class Prover:
         return Search(state.problem, state.space, state.settings.feasibility_tol, state.scales.units)
 
     def _improved(self, known: Findings, effort: Effort, tol: float) -> Findings:
+        self._timer = self._state.clock.timer(_OVERTIME, _LAST_LOOK if effort == Effort.FINAL else math.inf)
         self._measure()
         state, search, found = self._state, self.search(), Findings(known.proof, known.local)
         if self.is_closed(found.bound, tol) and found.local:
             return found
         for proof in self._candidates(search, found, effort, tol):
             found.add(proof, state.box)
+            state.clock.keep_alive()
             if proof and effort > Effort.ROUGH and not self.is_closed(found.bound, tol):
                 for polished in self._polished(search, proof, effort, tol):
                     found.add(polished, state.box)
@@ -244,7 +247,7 @@ class Prover:
         elif state.incumbent.level - proof.minorant.value > room:
             return
         if room > 0:
-            yield from search.polished(proof, room, state.clock.deadline + _OVERTIME)
+            yield from search.polished(proof, room, self._timer)
 
     def _candidates(self, search: Search, found: Findings, effort: Effort, tol: float) -> Iterator[Proof | None]:
         """Proofs to try, the cheapest first. What was found so far decides which are worth their cost."""
@@ -269,8 +272,7 @@ class Prover:
             cuts = self.noise.certificate(places, np.ones(len(places)), anchor)
             gap = level - max(getattr(state.region, "estimate", -math.inf), self.local_bound)
             floor = self._allowed(tol, to_rounding=True)
-            deadline = max(state.clock.deadline, time.perf_counter()) + _OVERTIME
-            return search.best(cuts, box, level, (gap, floor), deadline)
+            return search.best(cuts, box, level, (gap, floor), self._timer)
 
         if state.tally.last_cut and not state.tally.last_cut.normal.any():
             yield weighted(np.eye(1, store.size, store.size - 1)[0])

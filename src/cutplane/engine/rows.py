@@ -96,10 +96,12 @@ class Rows:
 
     def value(self, x: Vector, row: int) -> float:
         """One residual, without evaluating it again if it was just seen."""
+        return float(self.values(x, np.array([row]))[0]) if math.isnan(value := self.seen(x, row)) else value
+
+    def seen(self, x: Vector, row: int) -> float:
+        """One residual if it was just seen at x, or else NaN."""
         latest = self._latest.get(self.owner(row)) if x.tobytes() == self._key else None
-        if latest and (place := kernels.position(latest[0], row)) >= 0:
-            return float(latest[1][place])
-        return float(self.values(x, np.array([row]))[0])
+        return float(latest[1][place]) if latest and (place := kernels.position(latest[0], row)) >= 0 else math.nan
 
     def recall(self, x: Vector, rows: Indices) -> Vector:
         """The same for several rows."""

@@ -1,13 +1,12 @@
 """What one run knows. Each piece has one owner, and this only brings them together."""
 
 import copy
-import math
-import time
 
 import attrs
 import numpy as np
 
 from cutplane.engine.box import SearchBox
+from cutplane.engine.clock import Clock
 from cutplane.engine.constraints import Constraints
 from cutplane.engine.domain import Domain
 from cutplane.engine.incumbent import Incumbent
@@ -24,20 +23,6 @@ from cutplane.problem.objectives import for_one_run
 from cutplane.problem.space import Space
 
 
-class Clock:
-    def __init__(self, limit: float | None) -> None:
-        self._limit = math.inf if limit is None else limit
-        self.set(0.0)
-
-    @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self._began
-
-    def set(self, seconds: float) -> None:
-        self._began = time.perf_counter() - seconds
-        self.deadline = self._began + self._limit
-
-
 @attrs.define
 class Tally:
     iterations: int = 0
@@ -51,7 +36,7 @@ class State:
     """The region and the search box are replaced together, by `Parts.restart` alone."""
 
     def __init__(self, problem: Problem, settings: Settings, *, start_small: bool) -> None:
-        self.clock, self.tally = Clock(settings.time_limit), Tally()
+        self.clock, self.tally = Clock(settings.time_limit, problem.dimension), Tally()
         self.problem, self.settings = problem, settings
         self.scales, self.slack = Scales(problem), Slack(settings.feasibility_tol)
         self.space = Space(problem, self.scales.units)

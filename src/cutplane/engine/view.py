@@ -1,6 +1,5 @@
 """What parts see of a run."""
 
-import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -71,7 +70,7 @@ class RunView:
 
     @property
     def is_overdue(self) -> bool:
-        return time.perf_counter() >= self._state.clock.deadline
+        return self._state.clock.left() <= 0
 
     def depth(self, cut: Cut) -> float:
         state = self._state

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import time
 from collections.abc import Iterator
 
 import attrs
@@ -17,7 +16,7 @@ from cutplane.proof.polish import Held, polish
 from cutplane.proof.table import Table, tabulate
 from cutplane.proof.vectors import turn_vectors
 from cutplane.proof.verify import wide_box
-from cutplane.proof.weights import bounding_weights, contradicting_weights
+from cutplane.proof.weights import Timer, bounding_weights, contradicting_weights
 
 _SECONDS_PER_PRODUCT = 2e-9
 """About what least squares costs for each cut and each pair of variables. It cannot be interrupted."""
@@ -39,12 +38,12 @@ class Search:
             cuts, cuts.weights, cuts.weights @ cuts.subgradients, cuts.weights @ np.abs(cuts.subgradients)
         )
 
-    def polished(self, proof: Proof, budget: float, deadline: float) -> Iterator[Proof | None]:
+    def polished(self, proof: Proof, budget: float, timer: Timer) -> Iterator[Proof | None]:
         """Attempts at slopes of which none costs more than `budget` within the problem's bounds."""
         certificate, problem = proof.certificate, self._problem_for(proof.certificate)
         box = problem.bounds if certificate.is_farkas else wide_box(problem)
         yield self._proved(polish(certificate, tabulate(problem, certificate), Held(box, self.units, budget)))
-        yield self._proved(turn_vectors(problem, certificate, Held(box, self.units, budget), deadline))
+        yield self._proved(turn_vectors(problem, certificate, Held(box, self.units, budget), timer))
 
     def published(self, certificate: Certificate) -> Certificate:
         """The certificate with weights on the user's own equalities."""
@@ -56,7 +55,7 @@ class Search:
         )
 
     def best(
-        self, cuts: Certificate, box: tuple[Vector, Vector], level: float, gaps: tuple[float, float], deadline: float
+        self, cuts: Certificate, box: tuple[Vector, Vector], level: float, gaps: tuple[float, float], timer: Timer
     ) -> Iterator[Proof | None]:
         """Attempts at the best weights within `box`, for a bound near `level`; for a contradiction if that is inf.
 
@@ -68,7 +67,7 @@ class Search:
         sides = np.flatnonzero(np.isfinite(rooms) & np.tile(box[0] < box[1], 2))
         work = (count + len(sides)) * n * min(n, count + len(sides))
         # Bounds enter as dense cuts, so a few cuts in many variables would take n² numbers.
-        if len(sides) > 4 * count + 1000 or time.perf_counter() + _SECONDS_PER_PRODUCT * work > deadline:
+        if len(sides) > 4 * count + 1000 or _SECONDS_PER_PRODUCT * work > timer():
             return
         table = tabulate(self.problem, cuts)
         walls = np.zeros((len(sides), len(self.units)))
@@ -81,9 +80,9 @@ class Search:
             return
         for units in _metrics(self.space.coordinates(self.units, 1.0), reduced_sizes[:count]):
             if level == math.inf:
-                weights = contradicting_weights(reduced * units, reduced_sizes * units, losses, deadline)
+                weights = contradicting_weights(reduced * units, reduced_sizes * units, losses, timer)
             else:
-                weights = bounding_weights(reduced * units, reduced_sizes * units, losses, is_objective, gaps, deadline)
+                weights = bounding_weights(reduced * units, reduced_sizes * units, losses, is_objective, gaps, timer)
             yield self._weighted(cuts, weights[:count], weights @ normals, weights @ sizes)
 
     def of_equalities(self) -> Proof | None:
@@ -94,7 +93,7 @@ class Search:
             cuts = Certificate(np.empty(0, dtype=np.int64), nothing, none, nothing, none, [], none, weights, anchor)
             proof = self._proved(cuts.reweighted(none, weights))
             if proof and proof.minorant.value > proof.margin and not proof.bound > 0:
-                proof = next(self.polished(proof, 0.0, math.inf))
+                proof = next(self.polished(proof, 0.0, lambda: math.inf))
             if proof and proof.bound > 0:
                 return proof
         return None

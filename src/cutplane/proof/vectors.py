@@ -5,7 +5,6 @@ for an unstable system, no mixture of the vectors that a run happened to meet ca
 Gauss-Newton method finds them. On that boundary it halves the error at each step, rather than squaring it.
 """
 
-import time
 from typing import Any
 
 import attrs
@@ -16,6 +15,7 @@ from cutplane.problem.arrays import Matrix, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.polish import Held, least_norm, scaled
 from cutplane.proof.table import tabulate
+from cutplane.proof.weights import Timer
 
 _STEPS = 60
 _PATIENCE = 8
@@ -29,7 +29,7 @@ _STIFFNESS = 1e4
 _MOST_ENTRIES = 3e7
 
 
-def turn_vectors(problem: Problem, certificate: Certificate, held: Held, deadline: float) -> Certificate | None:
+def turn_vectors(problem: Problem, certificate: Certificate, held: Held, timer: Timer) -> Certificate | None:
     """A certificate whose costly slopes vanish, or None."""
     blocks, is_plain = [], np.ones(len(certificate.rows), dtype=bool)
     for family, places, _ in certificate.by_function(problem):
@@ -50,7 +50,7 @@ def turn_vectors(problem: Problem, certificate: Certificate, held: Held, deadlin
         columns, sizes, errors = found
         error = float(np.linalg.norm(errors * sizes * held.units[columns]))
         least, misses = (error, 0) if error < least / 2 else (least, misses + 1)
-        if misses > _PATIENCE or time.perf_counter() > deadline:
+        if misses > _PATIENCE or timer() <= 0:
             return None
         # One more column keeps the scale: the objective's weight, or else the size of the contradiction.
         others = np.r_[:count, len(certificate.rows) : len(weights)]

@@ -7,12 +7,16 @@ each variable, has no tolerances to suit to the data, and cannot cycle.
 
 import contextlib
 import math
-import time
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cutplane.problem.arrays import EPSILON, Matrix, Vector
+
+Timer: TypeAlias = Callable[[], float]
+"""Gives the seconds that are left. Long work calls it between its steps."""
 
 _PENALTY = 1e4
 """The normals then cancel to about eight digits, which the polish completes. More would drown the losses."""
@@ -32,7 +36,7 @@ def bounding_weights(
     losses: Vector,
     is_objective: NDArray[np.bool_],
     gaps: tuple[float, float],
-    deadline: float,
+    timer: Timer,
 ) -> Vector:
     """Weights that cancel the normals and make weights·losses small, beside the total weight of the objective's cuts.
 
@@ -46,16 +50,16 @@ def bounding_weights(
         likely = np.where(is_objective, likely, 1 / np.maximum(lengths / slope + np.abs(losses) / gap, 1e-150))
         costs = likely * losses / gap
         columns = np.column_stack([_whitened(normals, sizes, likely), costs, likely * is_objective])
-        weights = likely * _fit(columns, np.abs(costs), deadline)
+        weights = likely * _fit(columns, np.abs(costs), timer)
         total = weights[is_objective].sum()
         found = max(weights @ losses / total, floor) if total > 0 else _PENALTY**2 * gap
-        if gap / _MISJUDGED <= found <= gap * _MISJUDGED or time.perf_counter() > deadline:
+        if gap / _MISJUDGED <= found <= gap * _MISJUDGED or timer() <= 0:
             break
         gap = found
     return np.asarray(weights)
 
 
-def contradicting_weights(normals: Matrix, sizes: Matrix, losses: Vector, deadline: float) -> Vector:
+def contradicting_weights(normals: Matrix, sizes: Matrix, losses: Vector, timer: Timer) -> Vector:
     """Weights that cancel the normals and make weights·losses negative, if there are any."""
     lengths = np.linalg.norm(normals, axis=1)
     if (is_flat := (lengths == 0) & (losses < 0)).any():
@@ -65,7 +69,7 @@ def contradicting_weights(normals: Matrix, sizes: Matrix, losses: Vector, deadli
         return np.zeros(len(losses))
     likely = 1 / np.where(lengths > 0, lengths * np.maximum(distances / reach, 1.0), np.inf)
     columns = np.column_stack([_whitened(normals, sizes, likely), -likely * losses / reach])
-    return likely * _fit(columns, distances, deadline)
+    return likely * _fit(columns, distances, timer)
 
 
 def shortest_step(normals: Matrix, rooms: Vector) -> Vector | None:
@@ -77,7 +81,7 @@ def shortest_step(normals: Matrix, rooms: Vector) -> Vector | None:
     if not (reach := -float(rooms.min(initial=0.0))) > 0:
         return np.zeros(normals.shape[1])
     columns = np.column_stack([normals, -rooms / reach])
-    weights = _fit(columns, rooms, math.inf)
+    weights = _fit(columns, rooms, lambda: math.inf)
     shortfall = 1 - weights @ columns[:, -1]
     return np.asarray(-reach * (weights @ normals) / shortfall) if shortfall > 100 * EPSILON else None
 
@@ -92,7 +96,7 @@ def _whitened(normals: Matrix, sizes: Matrix, likely: Vector) -> Matrix:
     return np.asarray(scaled @ (directions[kept].T * (_PENALTY / strengths[kept])))
 
 
-def _fit(columns: Matrix, order: Vector, deadline: float) -> Vector:
+def _fit(columns: Matrix, order: Vector, timer: Timer) -> Vector:
     """The weights ≥ 0 under which the rows of `columns` add up most nearly to (0, …, 0, 1). Low `order` goes first."""
     from scipy.optimize import nnls
 
@@ -110,7 +114,7 @@ def _fit(columns: Matrix, order: Vector, deadline: float) -> Vector:
             break
         weights[:], least = 0.0, distance
         weights[chosen] = found
-        if len(chosen) == count or time.perf_counter() > deadline:
+        if len(chosen) == count or timer() <= 0:
             break
         gains = columns @ (target - found @ columns[chosen])
         gains[chosen[found > 0]] = np.inf
