@@ -236,6 +236,9 @@ class Prover:
                         break
             if self.is_closed(found.bound, tol):
                 break
+        leader = state.incumbent.leader
+        if leader and self.tolerances().is_drowned(leader.magnitude) and not self.is_closed(found.bound, tol):
+            found.proof = known.proof
         return found
 
     def _polished(self, search: Search, proof: Proof, effort: Effort, tol: float) -> Iterator[Proof | None]:

@@ -27,7 +27,7 @@ _EVEN_GROWTHS = 2
 """After so many, only the variables that have moved get more room."""
 _SHRINKAGE = 0.01
 """A smaller box around the best point makes a rounder region, which loses less to rounding."""
-_HORIZON = 1e9
+_HORIZON = 1e7
 """Once the best point is this many first radii away, the problem may be unbounded."""
 _VAST, _LAG = 1e60, 0.75
 """In a box this vast, gains that grow more slowly than this power of the distance do not come from a ray."""

@@ -78,6 +78,10 @@ class Tolerances(NamedTuple):
         """The gap that the rounding of a value with these terms excuses."""
         return min(_GAP_SHARE * magnitude, _OF_THE_SPREAD * self.spread)
 
+    def is_drowned(self, magnitude: float) -> bool:
+        """Whether values with these terms are mostly rounding. So are the slopes, on which a bound would rest."""
+        return _GAP_SHARE * magnitude > self.spread
+
 
 def judge(point: Point | None, proof: Proof | None, tolerances: Tolerances) -> Status | None:
     """`optimal` or `infeasible`, if the point and the proof earn it."""
