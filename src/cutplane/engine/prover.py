@@ -54,7 +54,7 @@ class Findings:
     @property
     def bound(self) -> float:
         """inf, if the problem is proved infeasible."""
-        return -math.inf if not self.proof else math.inf if self.proof.certificate.is_farkas else self.proof.bound
+        return -math.inf if not self.proof else math.inf if self.proof.is_farkas else self.proof.bound
 
     def add(self, found: Proof | None, box: SearchBox) -> None:
         if not found:

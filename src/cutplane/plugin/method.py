@@ -157,17 +157,16 @@ def _resolve(spec: str, registry: Registry, within: tuple[Entry, ...] = ()) -> d
 def _find(name: str, registry: Registry, within: tuple[Entry, ...]) -> Entry:
     """Inside a preset, a bare name means its own plugin's part first, so other plugins cannot break the preset."""
     if within and ":" not in name:
-        for entry in registry.entries():
+        for entry in registry._named(name):
             own = entry.distribution == within[-1].distribution and entry.kind != "problem"
-            if own and entry.name == name and entry not in within:
+            if own and entry not in within:
                 return entry
     return registry.find(name)
 
 
 def _name(kind: str, part: object, registry: Registry) -> str:
-    for entry in registry.entries(kind):
-        if entry.target is type(part):
-            return registry.label(entry)
+    if entry := registry._entry_of(kind, type(part)):
+        return registry.label(entry)
     return "unregistered:" + re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", type(part).__name__).lower()
 
 

@@ -26,15 +26,18 @@ class Localizer(Protocol):
 class Selection(Protocol):
     """The state of a selector in one run."""
 
-    def select(self, x: Vector) -> int | Cut | None:
-        """An active row whose residual at x is positive, or a cut from `run.constraints.cut`; None if all rows hold."""
+    def select(self, x: Vector) -> int | Indices | Cut | None:
+        """An active row whose residual at x is positive, or a cut from `run.constraints.cut`; None if all rows hold.
+
+        Of an array of such rows the first is cut on, and the others too if the region `TakesBlocks`.
+        """
 
 
 @runtime_checkable
 class Confirms(Protocol):
     """A selection whose `select` may overlook rows."""
 
-    def confirm(self, x: Vector) -> int | Cut | None:
+    def confirm(self, x: Vector) -> int | Indices | Cut | None:
         """Like `select`, but thorough. Called only when x is about to become the best point."""
 
 

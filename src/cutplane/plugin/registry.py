@@ -50,6 +50,7 @@ class Registry:
     ) -> None:
         self.plugins: tuple[Plugin, ...] = ()
         self._by_key: dict[str, list[Entry]] = {}
+        self._by_target: dict[tuple[str, int], Entry] = {}
         for module in _SHIPPED:
             load = functools.partial(importlib.import_module, module)
             self._add_or_raise(load_plugin(BUILT_IN, package_version(), module, load))
@@ -80,6 +81,14 @@ class Registry:
     def entries(self, kind: str | None = None) -> list[Entry]:
         """Everything on offer, or that of one kind."""
         return [entry for plugin in self.plugins for entry in plugin.entries if kind in (None, entry.kind)]
+
+    def _named(self, name: str) -> list[Entry]:
+        """The entries of every plugin that have exactly this name."""
+        return [entry for entry in self._by_key.get(_key(name), ()) if entry.name == name]
+
+    def _entry_of(self, kind: str, target: object) -> Entry | None:
+        """The first entry of this kind that offers `target`."""
+        return self._by_target.get((kind, id(target)))
 
     def find(self, name: str, *, problem: bool = False) -> Entry:
         """The part or preset, or else the problem, that `name` or `distribution:name` stands for."""
@@ -126,6 +135,7 @@ class Registry:
         self.plugins += (plugin,)
         for entry in plugin.entries:
             self._by_key.setdefault(_key(entry.name), []).append(entry)
+            self._by_target.setdefault((entry.kind, id(entry.target)), entry)
         if plugin.error:
             warnings.warn(_failure(plugin), PluginWarning, stacklevel=2)
 
@@ -161,4 +171,4 @@ def _failure(plugin: Plugin) -> str:
 
 def _key(name: str) -> str:
     """Case and hyphens do not matter, so that the paper's MaxAct is max-act."""
-    return re.sub(r"[-_]", "", name).lower()
+    return name.replace("-", "").replace("_", "").lower()

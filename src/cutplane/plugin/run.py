@@ -96,6 +96,12 @@ class Run(Protocol):
     def cuts(self, count: int) -> Sequence[Cut]:
         """At most `count` of the engine's stored cuts: those that pass nearest to the centre."""
 
+    def linear_cost(self) -> Vector | None:
+        """The objective's slope if the problem looks like a linear program, else None.
+
+        The objective must be given as a vector. Rows that are not `Linear` are tried at a few points, which is counted.
+        """
+
     def proved(self, tol: float) -> bool:
         """Whether a checked certificate puts the gap within `tol`. It is cheap enough to ask at every iteration."""
 

@@ -97,6 +97,8 @@ class Space:
 
     def dependences(self) -> Iterator[Vector]:
         """For each equality that the others imply or contradict: weights y with yᵀA ≈ 0 and yᵀ(Ax − b) > 0."""
+        if len(self._independent) == len(self.b):
+            return
         residuals = self.A @ self.base - self.b
         for row in np.setdiff1d(np.flatnonzero(residuals), self._independent):
             weights = self.unmixed(self.multipliers(self.A[row], np.abs(self.A[row])))[0]

@@ -1,5 +1,6 @@
 """The one function that grants `optimal` and `infeasible`. It is stricter than `verify`."""
 
+import functools
 from typing import NamedTuple
 
 import attrs
@@ -55,6 +56,11 @@ class Proof:
     """How far the rounding of the rows could take a point's value below the bound."""
     bound: float
     """The bound on the optimum; for a Farkas certificate, a positive number if there is a contradiction."""
+
+    @functools.cached_property
+    def is_farkas(self) -> bool:
+        """The certificate's, which a run asks for at every iteration."""
+        return self.certificate.is_farkas
 
     def within(self, box: tuple[Vector, Vector]) -> float:
         """What `bound` would be if the problem had these bounds."""

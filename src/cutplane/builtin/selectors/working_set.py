@@ -1,7 +1,6 @@
 """The selector for very many rows."""
 
 import math
-from typing import Any
 
 import attrs
 import numpy as np
@@ -36,7 +35,7 @@ class _InBlocks:
     sifting: Sifting
     singly: "_Selection"
 
-    def select(self, x: Vector) -> Any:
+    def select(self, x: Vector) -> int | Indices | None:
         return self.sifting.select(x) if hasattr(self.run.region, "take_cuts") else self.singly.select(x)
 
     def confirm(self, x: Vector) -> int | None:

@@ -1,7 +1,5 @@
 """The part, and when it hands over to simplex embedding."""
 
-from typing import Any, cast
-
 import attrs
 
 from cutplane.builtin.localizers.dual_simplex.region import DualSimplexRegion
@@ -16,7 +14,7 @@ class DualSimplex:
     def start(self, run: Run) -> Region:
         previous = getattr(run, "region", None)
         if previous is None:
-            if (cost := cast("Any", run).linear_cost()) is not None:
+            if (cost := run.linear_cost()) is not None:
                 return DualSimplexRegion(run, cost)
             run.note("dual-simplex ran as simplex, because the problem is not a linear program.")
         elif isinstance(previous, DualSimplexRegion):
