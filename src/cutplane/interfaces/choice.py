@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutplane.problem import Affine, Batch, Linear, Problem
+from cutplane.problem import Affine, Batch, L1Residual, Linear, MaxAffine, MaxNormResidual, Problem
 from cutplane.problem.problem import MAX_DENSE_VARIABLES
 from cutplane.problem.sum import Sum, costly_terms, is_ready
 
@@ -16,6 +16,8 @@ _MANY_VARIABLES = 500
 """With more, the simplex's n² steps of n² operations lose even to the cheap cuts of a shipped objective."""
 _ROWS_PER_VARIABLE = 2
 """With more rows most cuts are on constraints, which the simplex takes faster."""
+_LARGE_FIT = 10**6
+"""A ready objective whose matrix has so many entries costs more to call than a step of the bundle does."""
 _TALL = 1000
 """A linear program with so many rows, and ten for each variable, is worth the loss of feasible points on the way."""
 
@@ -35,7 +37,8 @@ def choose(problem: Problem) -> str:
         return _SIMPLEX
     # Without an objective or rows there is nothing to solve here, so the objective is a session's.
     is_users = not sizes if objective is None else not (is_ready(objective) or isinstance(objective, Sum))
-    return _BUNDLE if is_users or (free > _MANY_VARIABLES and not sizes) else _SIMPLEX
+    is_large_fit = isinstance(objective, L1Residual | MaxNormResidual | MaxAffine) and objective.A.size >= _LARGE_FIT
+    return _BUNDLE if is_users or is_large_fit or (free > _MANY_VARIABLES and not sizes) else _SIMPLEX
 
 
 def _is_tall_program(problem: Problem) -> bool:
