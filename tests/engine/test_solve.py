@@ -174,7 +174,7 @@ def test_a_selector_that_makes_things_up_is_caught(row, words):
 
 def test_many_variables_draw_a_warning():
     with pytest.warns(UserWarning, match="600 free variables"):
-        cutplane.solve(Problem(np.ones(600), bounds=(0, 1)), max_iterations=0)
+        cutplane.solve(Problem(np.ones(600), bounds=(0, 1)), "default", max_iterations=0)
 
 
 def test_importing_loads_nothing_heavy():

@@ -26,7 +26,7 @@ _EXTRA_DIGITS = 1e-4
 _OF_THE_ERROR = 0.05
 """With an inexact oracle, the search goes on until its own gap is this share of the oracle's error."""
 _NEGLIGIBLE = 1e-12
-"""A cut with less than this share of the heaviest one's part in the sum is left out."""
+"""A cut with less than this share of the heaviest one's part in the sum is left out, where there are many."""
 _OVERTIME = 0.25
 """Seconds that a proof may take beyond the time limit."""
 _LAST_LOOK = 2.0
@@ -265,7 +265,7 @@ class Prover:
             is_kept = (parts > _NEGLIGIBLE * parts.max()) | (
                 usable & (store.column(ROW) == OBJECTIVE) & (weights > _NEGLIGIBLE * weights.max())
             )
-            places = np.flatnonzero(is_kept)
+            places = np.flatnonzero(is_kept if np.count_nonzero(parts) > 2 * len(anchor) + 20 else weights * usable)
             if level < math.inf and OBJECTIVE not in store.column(ROW)[places]:
                 return None
             return search.completed(self.noise.certificate(places, weights[places], anchor))

@@ -16,10 +16,12 @@ _MANY_VARIABLES = 500
 """With more, the simplex's n² steps of n² operations lose even to the cheap cuts of a shipped objective."""
 _ROWS_PER_VARIABLE = 2
 """With more rows most cuts are on constraints, which the simplex takes faster."""
-_LARGE_FIT = 10**6
+_LARGE_FIT = 200_000
 """A ready objective whose matrix has so many entries costs more to call than a step of the bundle does."""
 _TALL = 1000
 """A linear program with so many rows, and ten for each variable, is worth the loss of feasible points on the way."""
+_WIDE = 150
+"""So is one with so many free variables: its feasible set often has no interior, where a simplex shrinks slowly."""
 
 
 def choose(problem: Problem) -> str:
@@ -30,19 +32,22 @@ def choose(problem: Problem) -> str:
     free = int(np.count_nonzero(lower < upper)) - (len(problem.equalities[1]) if problem.equalities else 0)
     if free > MAX_DENSE_VARIABLES:
         return _BUNDLE
-    if _is_tall_program(problem):
+    if _is_large_program(problem, free):
         return "default+dual-simplex"
     sizes = [rows.size if isinstance(rows, Linear) else np.inf for rows in problem.constraints]
     if free < _FEW_VARIABLES or sum(sizes) > _ROWS_PER_VARIABLE * free:
         return _SIMPLEX
     # Without an objective or rows there is nothing to solve here, so the objective is a session's.
     is_users = not sizes if objective is None else not (is_ready(objective) or isinstance(objective, Sum))
-    is_large_fit = isinstance(objective, L1Residual | MaxNormResidual | MaxAffine) and objective.A.size >= _LARGE_FIT
+    terms = objective.terms if isinstance(objective, Sum) else [objective]
+    fits = [term for term in terms if isinstance(term, L1Residual | MaxNormResidual | MaxAffine)]
+    is_large_fit = sum(fit.A.size for fit in fits) >= _LARGE_FIT
     return _BUNDLE if is_users or is_large_fit or (free > _MANY_VARIABLES and not sizes) else _SIMPLEX
 
 
-def _is_tall_program(problem: Problem) -> bool:
+def _is_large_program(problem: Problem, free: int) -> bool:
     """A `Batch` may be curved. The localizer finds that out, and then runs as `default` does."""
     families = [entry for entry in problem.constraints if type(entry) is Linear or type(entry) is Batch]
     is_linear = type(problem.objective) is Affine and len(families) == len(problem.constraints)
-    return is_linear and sum(family.size for family in families) >= max(_TALL, 10 * problem.dimension)
+    is_wide = free >= _WIDE and bool(families) and all(type(family) is Linear for family in families)
+    return is_linear and (is_wide or sum(family.size for family in families) >= max(_TALL, 10 * problem.dimension))

@@ -75,7 +75,8 @@ class CutTable:
                 cut = side_cut(center, self.lower, self.upper, self.scales)
             else:
                 slot = self._kernels.most_violated(self.normals, self.columns, self.size, center, level)
-                if slot < 0:
+                # The table's distance can be positive by rounding alone.
+                if slot < 0 or self.cuts[slot].depth(center, level) <= 0:
                     return count, True
                 cut, self.used[slot] = self.cuts[slot], self.clock
             if not region.cut(cut, max(cut.depth(center, level), 0.0)):

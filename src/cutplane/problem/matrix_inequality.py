@@ -76,7 +76,7 @@ class MatrixInequality(Family):
         return min(self._terms(x), self._trusted)
 
     def _witness(self, x: Vector, row: int) -> Vector:
-        return self._decomposed(x)[1][0]
+        return np.asarray(self._decomposed(x)[1][0])
 
     def _further_cuts(self, x: Vector) -> tuple[Vector, Matrix, Matrix]:
         """The values, subgradients and witnesses of the cuts from the next eigenvectors, where those are violated."""
