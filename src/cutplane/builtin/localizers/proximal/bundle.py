@@ -7,8 +7,6 @@ import numpy as np
 
 from cutplane.builtin.localizers.proximal import bundle_kernels as kernels
 from cutplane.builtin.localizers.proximal.layout import (
-    ABOVE,
-    BELOW,
     FREE,
     GIVE,
     HEIGHT,
@@ -20,11 +18,12 @@ from cutplane.builtin.localizers.proximal.layout import (
     SOLVED,
     STEP,
     USED,
-    WEIGHT,
 )
 from cutplane.builtin.localizers.proximal.program import Program
 from cutplane.plugin import Cut, Indices, Matrix, Vector
 
+_SPARSE = 4
+"""Few cuts are fewer than one for so many variables."""
 _SLACK = 2.0
 """A constraint cut's slack, in leeways. The engine tolerates twice its slack."""
 
@@ -38,6 +37,8 @@ class Step(NamedTuple):
     """The share of the gain that is owed to the proximal term. Near 0, a longer stride would gain no more."""
     gap: float
     """How far below the level the weighted cuts fall anywhere in the box."""
+    is_sparse: bool
+    """Whether it rests on few cuts, beside the number of variables that are off their bounds."""
 
 
 class Bundle:
@@ -58,7 +59,7 @@ class Bundle:
 
     def add(self, cut: Cut) -> None:
         """Keep a cut, unless it is flat or known."""
-        if cut.id < 0 or cut.id in self._ids or not cut.normal.any():
+        if cut.id < 0 or cut.id in self._ids or not np.count_nonzero(cut.normal):
             return
         if len(self._ids) >= self._capacity:
             self._thin()
@@ -69,13 +70,14 @@ class Bundle:
         self.has_objective |= cut.is_objective
 
     def move_to(self, anchor: Vector) -> None:
+        """Make the nearest point of the box the anchor."""
         program = self._program
-        program.rows[HEIGHT, : program.count] = self._heights(anchor)
-        program.axes[BELOW], program.axes[ABOVE] = ((side - anchor) / self._scales for side in self._box)
-        self.anchor = anchor
+        self.anchor = kernels.move(
+            program.normals[: program.count], program.rows, program.axes, self.anchor, anchor, *self._box, self._scales
+        )
 
     def point(self, move: Vector) -> Vector:
-        return np.minimum(np.maximum(self.anchor + move * self._scales, self._box[0]), self._box[1])
+        return kernels.clipped(self.anchor + move * self._scales, *self._box)
 
     def model(self, x: Vector) -> float:
         """The largest objective cut at x."""
@@ -99,11 +101,12 @@ class Bundle:
         if not self._solve(stride):
             return None
         self._clock += 1
-        gap = kernels.shortfall(
+        gap, square, free = kernels.review(
             program.normals, program.rows, program.axes, program.working, program.size, level, self._clock
         )
-        move, gain = program.axes[STEP].copy(), -program.height
-        return Step(move, gain, float(move.dot(move)) / (stride * gain) if gain > 0 else 0.0, gap)
+        gain = -program.height
+        pull = square / stride / gain if gain > 0 else 0.0
+        return Step(program.axes[STEP].copy(), gain, pull, gap, _SPARSE * program.size < free)
 
     def trial(self, level: float, stride: float, margin: float, least: float) -> Step | None:
         """The step of another stride if it gains more than `least`. If not, the next solve starts as it would have."""
@@ -130,9 +133,7 @@ class Bundle:
     def weights(self) -> tuple[Indices, Vector]:
         """The cuts' weights in the latest step, or in the contradiction that forbade it."""
         program = self._program
-        places = program.working[: program.size]
-        places = places[program.rows[GIVE, places] == 0]
-        return program.rows[ID, places].astype(np.int64), program.rows[WEIGHT, places]
+        return kernels.weights(program.rows, program.working, program.size)
 
     def is_at_side(self) -> bool:
         """Whether the latest step was stopped by a side of the box that the anchor is not on."""

@@ -13,7 +13,7 @@ _FADING = 0.8
 _DOUBT = 0.1
 _DAMPING = 3.0
 """A pair erases old curvature along its step only where that is large beside this many times the proximal term's."""
-_PERIOD = 25
+_PERIOD = 12
 """New vectors cost a new factor, so they are published less often by one step for every so many."""
 
 

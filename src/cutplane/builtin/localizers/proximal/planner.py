@@ -85,7 +85,7 @@ class Planner:
                 self._bound, self.proof = level - step.gap, bundle.weights()
             tolerance = self._tolerance()
             wanted = (1 - margin) * (_REACH * tolerance if self._gap > tolerance else self._gap / 2)
-            if stride.boost == 1 and self._turns.polishes(step.gain, wanted, is_smooth=is_smooth):
+            if stride.boost == 1 and self._turns.polishes(step.gain, wanted, may_end=not is_smooth and step.is_sparse):
                 break
             if step.gain >= wanted or not stride.reach(step, wanted):
                 stride.relax(step, wanted)

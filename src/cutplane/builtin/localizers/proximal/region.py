@@ -28,7 +28,7 @@ class ProximalRegion:
     def __init__(self, run: Run, capacity: int, memory: int) -> None:
         self._run = run
         self._scales = run.scales
-        self._box = lower, upper = run.lower, run.upper
+        lower, upper = run.lower, run.upper
         cuts, previous = run.cuts(3 * capacity // 4), getattr(run, "region", None)
         if not (isinstance(previous, ProximalRegion) and previous._can_continue(self._scales)):
             previous = None
@@ -36,7 +36,7 @@ class ProximalRegion:
         self._metric: Metric = previous._metric if previous else Metric(self._scales, memory)
         self._margin: Margin = previous._margin if previous else Margin()
         self.center: Vector = np.clip((lower + upper) / 2 if run.best is None else run.best, lower, upper)
-        self._bundle = Bundle(self._box, self._scales, self.center, capacity)
+        self._bundle = Bundle((lower, upper), self._scales, self.center, capacity)
         self._planner = Planner(self._bundle, run.tol)
         self._level, self._depth = run.level, _DEPTH
         self._base: Cut | None = None
@@ -56,14 +56,14 @@ class ProximalRegion:
         return self._planner.estimate
 
     def cut(self, cut: Cut, depth: float) -> bool:
-        if not cut.normal.any():
+        if not np.count_nonzero(cut.normal):
             return depth == 0
         if not self._is_alive:
             return False
-        before, is_central = self.center, bool((cut.point == self.center).all())
+        before, is_central = self.center, _is_same(cut.point, self.center)
         self._is_alive = self._judge(cut, is_central)
         self._bundle.add(cut)
-        self._is_alive = self._is_alive and self._move() and not (is_central and (self.center == before).all())
+        self._is_alive = self._is_alive and self._move() and not (is_central and _is_same(self.center, before))
         return self._is_alive
 
     def weights(self) -> tuple[Indices, Vector]:
@@ -106,7 +106,7 @@ class ProximalRegion:
         if best is None or not bundle.has_objective:
             return self._seek_feasibility()
         if level != self._level or self._step is None:
-            bundle.move_to(np.minimum(np.maximum(best, self._box[0]), self._box[1]))
+            bundle.move_to(best)
             self._level = level
         self._stride = self._stride or Stride(self._first_length() / bundle.slope())
         step = self._planner.far_step(level, self._stride)
@@ -132,3 +132,7 @@ class ProximalRegion:
             self._depth = self._depth / 10 if self._depth > 1e-4 else 0.0
         self.center = bundle.point(move)
         return True
+
+
+def _is_same(x: Vector, y: Vector) -> bool:
+    return x.tobytes() == y.tobytes()

@@ -4,8 +4,8 @@ import math
 
 _PATIENCE = 6
 """Polishing goes on while the promise halves within this many steps."""
-_POLISHED, _SMOOTHED = 1e-5, 0.3
-"""It ends when the promise is this share of the tolerance; on a smooth function, which has no exact end, sooner."""
+_POLISHED, _ROUGH = 1e-5, 0.3
+"""It ends when the promise is this share of the tolerance; sooner if an exact end would save few calls."""
 _LEAST_TURN = 30
 """Gathering gives way to polishing after this many steps, and one more for each variable."""
 
@@ -22,15 +22,17 @@ class Turns:
         self._steps = self._gathered = self._deadline = 0
         self._promise = math.inf
 
-    def polishes(self, promise: float, wanted: float, *, is_smooth: bool) -> bool:
-        """Whether to take a plain step with this promise, when gathering would want that much."""
+    def polishes(self, promise: float, wanted: float, *, may_end: bool) -> bool:
+        """Whether to take a plain step with this promise, when gathering would want that much.
+
+        `may_end` says that the function has kinks, and that a step rests on far fewer cuts than surround a point.
+        """
         if promise >= wanted:
             self._promise = math.inf
         elif promise <= self._promise / 2:
             self._promise, self._deadline = promise, self._steps + _PATIENCE
-        self.is_polishing = (
-            _SMOOTHED if is_smooth else _POLISHED
-        ) * wanted < promise < wanted and self._steps < self._deadline
+        enough = (_POLISHED if may_end else _ROUGH) * wanted
+        self.is_polishing = enough < promise < wanted and self._steps < self._deadline
         return self.is_polishing
 
     def is_gathering_over(self, is_gathering: bool) -> bool:
