@@ -1,16 +1,16 @@
 """Workers of a Dask cluster. Each share is tied to one of them, and moves only when that one has gone."""
 
+import asyncio
 import collections
 import contextlib
 import pickle
 import pkgutil
-import threading
 import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
-from typing import Any
+from concurrent.futures import Future, wait
+from typing import Any, NamedTuple
 
 from cutplane.interfaces.workers import share
 from cutplane.interfaces.workers.pool import WORKERS, Pool, WorkerLostError
@@ -19,11 +19,17 @@ from cutplane.problem import OracleError
 from cutplane.problem.arrays import Vector
 
 _POLL_SECONDS = 0.5
-"""A task waits for ever in a cluster without workers, so they are counted this often while one is slow."""
-_ATTEMPTS = 3
-"""A share moves if its worker is there, but so many of its tasks in a row have been run by others."""
+"""A task that is tied to a lost worker waits for ever, so a slow one's worker is looked for this often."""
 PATIENCE_SECONDS = 120.0
 """How long to wait while the cluster has no worker."""
+
+
+class _Task(NamedTuple):
+    request: bytes
+    future: Any
+    """Dask's."""
+    fetched: Future[Any]
+    """Its result, which the client fetches as soon as it is there, together with the others that are."""
 
 
 class Cluster(Pool):
@@ -33,7 +39,7 @@ class Cluster(Pool):
         self._client = client
         super().__init__(whole, width or sum(self._threads().values()))
         self._homes: dict[int, str] = {}
-        self._futures: dict[int, tuple[Any, bytes]] = {}
+        self._tasks: dict[int, _Task] = {}
         self._answer = _by_name(f"{share.__name__}:answer")
 
     def start(self) -> None:
@@ -41,63 +47,65 @@ class Cluster(Pool):
         threads = self._threads()
         for number in range(self.width):
             self._settle(number, threads)
-        for number, future in enumerate([self._supply(number) for number in range(self.width)]):
-            with contextlib.suppress(WorkerLostError):
-                self._result(number, future)
 
     def close(self) -> None:
-        self._futures.clear()
-        if self._client.status == "running":
-            with contextlib.suppress(Exception):
-                homes = sorted(set(self._homes.values()) & set(self._client.nthreads()))
-                forget = _by_name(f"{share.__name__}:forget")
-                self._client.run(forget, self._run, workers=homes, on_error="ignore")
+        if self._client.status != "running":
+            return
+        with contextlib.suppress(Exception):
+            if self._tasks:
+                self._client.cancel([task.future for task in self._tasks.values()])
+            if homes := sorted(set(self._homes.values()) & set(self._client.nthreads())):
+                self._client.run(_by_name(f"{share.__name__}:forget"), self._run, workers=homes, on_error="ignore")
 
     def _send(self, number: int, terms: list[int], x: Vector) -> None:
         if number not in self._homes:
             self._settle(number, self._threads())
-        request = pickle.dumps((terms, x))
-        self._futures[number] = self._submit(number, request), request
+        self._submit(number, pickle.dumps((terms, x)))
 
     def _receive(self, number: int) -> Answers:
-        """Dask runs a lost worker's task on another, which answers that it lacks the share."""
-        future, request = self._futures.pop(number)
-        for _ in range(_ATTEMPTS):
-            if (answers := self._result(number, future)) is not None:
-                return answers
-            if self._homes[number] not in self._threads():
-                break
-            self._result(number, self._supply(number))
-            future = self._submit(number, request)
-        raise WorkerLostError(f"{self._homes.pop(number)} no longer takes tasks")
+        if (message := self._result(number)) is None:
+            self._supplied.discard(number)
+            self._submit(number, self._tasks[number].request)
+            message = self._result(number)
+        del self._tasks[number]
+        return self._unpack(message)
 
-    def _supply(self, number: int) -> Any:
-        """The share travels in a task that calls no term, so Dask never carries a fatal term from worker to worker."""
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return self._submit(number, pickle.dumps(([], None)), self._pack(number))
-
-    def _submit(self, number: int, request: bytes, packed: bytes | None = None) -> Any:
+    def _submit(self, number: int, request: bytes) -> None:
         """Tasks hold only bytes and names, as a Dask worker exits when it cannot unpickle one."""
-        place = {"key": f"terms-{uuid.uuid4().hex}", "workers": [self._homes[number]], "allow_other_workers": True}
-        with _reaching():
-            return self._client.submit(self._answer, self._run, number, request, packed, **place)
+        client, packed = self._client, None if number in self._supplied else self._pack(number)
+        place = {"key": f"terms-{uuid.uuid4().hex}", "workers": [self._homes[number]]}
 
-    def _result(self, number: int, future: Any) -> Answers | None:
-        # A timeout on `result` itself can cancel the client's one transfer, and leave it unable to fetch any more.
-        is_done = threading.Event()
-        future.add_done_callback(lambda _: is_done.set())
-        while not is_done.wait(_POLL_SECONDS):
-            self._threads()
+        async def fetch() -> Any:
+            return await client.gather(future, asynchronous=True)
+
+        with _reaching(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            future = client.submit(self._answer, self._run, number, request, packed, **place)
+            # A timeout on Dask's own `result` can cancel the client's one transfer, and it then fetches nothing more.
+            self._tasks[number] = _Task(
+                request, future, asyncio.run_coroutine_threadsafe(fetch(), client.loop.asyncio_loop)
+            )
+        self._supplied.add(number)
+
+    def _result(self, number: int) -> Any:
+        task, home = self._tasks[number], self._homes[number]
+        while not wait([task.fetched], _POLL_SECONDS).done:
+            if home not in self._threads():
+                raise self._loss(number, f"{home} left the cluster")
         try:
-            message = future.result()
+            return task.fetched.result()
         except (ImportError, AttributeError) as error:
             advice = "Install the same release of cutplane on every worker"
-            raise OracleError(f"a Dask worker cannot call terms: {error}. {advice}", WORKERS) from error
-        except (Exception, CancelledError) as error:
-            del self._homes[number]
-            raise WorkerLostError(f"{type(error).__name__}: {error}") from error
-        return None if message is None else self._unpack(message)
+            raise OracleError(f"the Dask worker {home} cannot call terms: {error}. {advice}", WORKERS) from error
+        except Exception as error:
+            raise self._loss(number, f"{type(error).__name__}: {error}") from error
+
+    def _loss(self, number: int, cause: str) -> WorkerLostError:
+        del self._homes[number]
+        self._supplied.discard(number)
+        with _reaching():
+            self._tasks.pop(number).future.cancel()
+        return WorkerLostError(cause)
 
     def _settle(self, number: int, threads: dict[str, int]) -> None:
         """Give a share the worker with the fewest for its threads."""
