@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cutplane
-from benchmarks import accuracy, conic, linear, loading, localizers, measure, scaling, steps, versus_ellalgo
+from benchmarks import accuracy, conic, linear, loading, localizers, measure, scaling, steps, sums, versus_ellalgo
 from benchmarks.bundle import sections as bundle
 
 
@@ -19,6 +19,8 @@ def main() -> None:
         "oracles": lambda: versus_ellalgo.run(options.public),
         "bundle": lambda: bundle.run(options.public),
         "bundle-large": lambda: bundle.run_large(options.public),
+        "sums": lambda: sums.run(options.public),
+        "sums-large": lambda: sums.run_large(options.public),
         "localizers": localizers.run,
         "accuracy": lambda: accuracy.run(options.public),
         "scaling": lambda: scaling.run(options.picture),
