@@ -12,8 +12,10 @@ _FREE = 0.01
 """With less pull than this, the stride does not hold the step back, and a longer one would only lose digits."""
 _PULL = 0.12
 """With less pull than this a step is nearly Kelley's, so one that fails makes the stride shorter."""
+_CAUTION = 0.7
+"""That threshold's factor each time that shrinking proves to have been a mistake."""
 _SHRINK = 0.8
-"""By this factor."""
+"""The factor by which the stride shrinks."""
 _WILD = 10.0
 """A cut that is this many promised gains below the level, at the best point, came from too far away."""
 _REVIEW = 3.0
@@ -38,7 +40,7 @@ class Stride:
 
     def __init__(self, first: float) -> None:
         self.value = self.longest = self._reviewed = first
-        self._unreviewed = 0
+        self._unreviewed, self._pull = 0, _PULL
         self.boost = 1.0
         """A factor for the last steps, which gather the cuts of a proof."""
 
@@ -55,7 +57,7 @@ class Stride:
             return
         if error > _WILD * step.gain:
             self._set(self.value * max(_SHRINK * (_WILD * step.gain / error) ** 0.3, 0.1))
-        elif step.pull < _PULL:
+        elif step.pull < self._pull:
             self._set(self.value * _SHRINK)
 
     def lengthen(self, step: Step) -> bool:
@@ -86,6 +88,8 @@ class Stride:
         return True
 
     def restore(self) -> None:
+        """Go back to the longest stride, and be slower to leave it."""
+        self._pull *= _CAUTION
         self._set(self.longest)
 
     def _set(self, value: float) -> None:
