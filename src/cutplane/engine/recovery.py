@@ -25,6 +25,7 @@ _GROWTHS = (30.0, 30.0, 160.0, 160.0, 1e3, 1e3, 1e3, 1e4)
 """The factors by which the box grows, the last again and again: an optimum that is far is often very far."""
 _EVEN_GROWTHS = 2
 """After so many, only the variables that have moved get more room."""
+_LARGE = 150
 _SHRINKAGE = 0.01
 """A smaller box around the best point makes a rounder region, which loses less to rounding."""
 _HORIZON = 1e7
@@ -56,6 +57,9 @@ class Recovery:
         self._next_review = iterations + max(10, iterations // 8)
         if not state.incumbent.leader or not state.box.is_near_side(state.incumbent.leader.z):
             return False
+        # A large bundle loses nothing by a larger box, and its bound in the box lags far behind.
+        if self._growths < _EVEN_GROWTHS and state.space.dimension >= _LARGE and hasattr(state.region, "keeps_cuts"):
+            return True
         if not hasattr(state.region, "weights"):
             self._next_review += state.space.dimension + iterations // 4
         self._prover.attempt(Effort.ROUGH)

@@ -90,6 +90,9 @@ def _rows(function: Any) -> Matrix | None:
     match function:
         case shipped.Linear() | shipped.MaxAffine() | shipped.L1Residual() | shipped.MaxNormResidual():
             return _sample(function.A, function.b, _SAMPLE if isinstance(function.A, np.ndarray) else _SAMPLE**2)
+        case shipped.Sum():
+            blocks = [block for block in map(_rows, function.terms[:_SAMPLE]) if block is not None]
+            return np.vstack(blocks) if blocks else None
         case shipped.Affine():
             return np.append(function.c, 0.0)[None]
         case shipped.QuadraticForm():

@@ -34,7 +34,7 @@ class Space:
         self._inverse: Matrix = np.empty((0, 0))
         self.mixed = self.A, self.b
         """The equalities, with each that nearly repeats others replaced by its difference from them."""
-        self._mixing: Matrix | None = None
+        self.mixing: Matrix | None = None
         if len(self.b):
             self._eliminate(power_of_two(units))
         self._slope_sizes = np.abs(self.slopes)
@@ -93,7 +93,7 @@ class Space:
 
     def unmixed(self, weights: Vector) -> tuple[Vector, Vector]:
         """Weights of the `mixed` equalities as weights of the user's own, and what their rounding left out."""
-        return (weights, np.zeros(len(weights))) if self._mixing is None else exact_product(self._mixing.T, weights)
+        return (weights, np.zeros(len(weights))) if self.mixing is None else exact_product(self.mixing.T, weights)
 
     def dependences(self) -> Iterator[Vector]:
         """For each equality that the others imply or contradict: weights y with yᵀA ≈ 0 and yᵀ(Ax − b) > 0."""
@@ -139,10 +139,10 @@ class Space:
         if not len(weak := np.flatnonzero(shares < _NEARLY_DEPENDENT)):
             return
         given = np.column_stack([self.A, self.b])
-        self._mixing, mixed = np.eye(len(given)), given.copy()
+        self.mixing, mixed = np.eye(len(given)), given.copy()
         for k in weak.tolist():
-            self._mixing[rows[k], rows[:k]] = -linalg.solve_triangular(triangle[:k, :k], triangle[:k, k])
-            mixed[rows[k]] = exact_product(given[rows[: k + 1]].T, self._mixing[rows[k], rows[: k + 1]])[0]
+            self.mixing[rows[k], rows[:k]] = -linalg.solve_triangular(triangle[:k, :k], triangle[:k, k])
+            mixed[rows[k]] = exact_product(given[rows[: k + 1]].T, self.mixing[rows[k], rows[: k + 1]])[0]
         self.mixed = mixed[:, :-1], mixed[:, -1]
 
 

@@ -108,10 +108,12 @@ def is_refuted(point: Point, proof: Proof, allowed: float) -> bool:
 
 
 def prove(
-    problem: Problem, certificate: Certificate, feasibility_tol: float, units: Vector, table: Table | None = None
+    problem: Problem, certificate: Certificate, feasibility_tol: float, units: Vector, doubt: float = 0.0
 ) -> Proof:
-    table = table or tabulate(problem, certificate)
+    """What the certificate proves. A bound is lowered by `doubt`."""
+    table = tabulate(problem, certificate)
     minorant = add_up(problem, certificate, units, table)
+    minorant = minorant._replace(value=minorant.value - doubt)
     weights = np.abs(np.append(certificate.weights, certificate.equality_weights))
     if not certificate.is_farkas:
         rounding = ROW_SHARE * float(weights @ table.terms)

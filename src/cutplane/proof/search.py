@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from cutplane.problem import L1Residual, MaxNormResidual, Problem
-from cutplane.problem.arrays import Matrix, Vector
+from cutplane.problem.arrays import EPSILON, Matrix, Vector
 from cutplane.problem.space import Space
 from cutplane.proof.certificate import BOUND, OBJECTIVE, Certificate
 from cutplane.proof.judge import Proof, leeways, prove
@@ -42,8 +42,8 @@ class Search:
         """Attempts at slopes of which none costs more than `budget` within the problem's bounds."""
         certificate, problem = proof.certificate, self._problem_for(proof.certificate)
         box = problem.bounds if certificate.is_farkas else wide_box(problem)
-        yield self._proved(polish(certificate, tabulate(problem, certificate), Held(box, self.units, budget)))
-        yield self._proved(turn_vectors(problem, certificate, Held(box, self.units, budget), timer))
+        yield self.proved(polish(certificate, tabulate(problem, certificate), Held(box, self.units, budget)))
+        yield self.proved(turn_vectors(problem, certificate, Held(box, self.units, budget), timer))
 
     def published(self, certificate: Certificate) -> Certificate:
         """The certificate with weights on the user's own equalities."""
@@ -91,7 +91,7 @@ class Search:
         anchor, nothing = np.clip(self.space.base, *self.space.bounds), np.empty((0, size))
         for weights in self.space.dependences():
             cuts = Certificate(np.empty(0, dtype=np.int64), nothing, none, nothing, none, [], none, weights, anchor)
-            proof = self._proved(cuts.reweighted(none, weights))
+            proof = self.proved(cuts.reweighted(none, weights))
             if proof and proof.minorant.value > proof.margin and not proof.bound > 0:
                 proof = next(self.polished(proof, 0.0, lambda: math.inf))
             if proof and proof.bound > 0:
@@ -104,7 +104,7 @@ class Search:
             return None
         x, zero = np.clip(self.space.base, *self.space.bounds), np.zeros(1)
         cut = np.array([OBJECTIVE]), x[None], zero, np.zeros((1, len(x))), zero, [np.empty(0)]
-        return self._proved(Certificate(*cut, np.ones(1), np.zeros(len(self.space.b)), x))
+        return self.proved(Certificate(*cut, np.ones(1), np.zeros(len(self.space.b)), x))
 
     def _losses(self, table: Table, cuts: Certificate, level: float) -> Vector:
         """What a unit of weight on each cut takes from the bound, at the anchor and on the equalities."""
@@ -119,20 +119,23 @@ class Search:
     def _weighted(self, cuts: Certificate, weights: Vector, slopes: Vector, sizes: Vector) -> Proof | None:
         """With these weights, and those of the equalities that cancel their `slopes` on the eliminated variables."""
         multipliers = self.space.multipliers(slopes, sizes)
-        return self._proved(
+        return self.proved(
             cuts.reweighted(weights, self.space.unmixed(multipliers)[0] if cuts.is_farkas else multipliers)
         )
 
-    def _proved(self, certificate: Certificate | None) -> Proof | None:
-        return (
-            prove(self._problem_for(certificate), certificate, self.feasibility_tol, self.units)
-            if certificate
-            else None
-        )
+    def proved(self, certificate: Certificate | None) -> Proof | None:
+        if not certificate:
+            return None
+        doubt = 0.0
+        if self.space.mixing is not None and not certificate.is_farkas:
+            # The last bit of nearly dependent equalities moves the optimum. The bound must not depend on it.
+            terms = np.abs(self.space.A) @ np.abs(certificate.anchor) + np.abs(self.space.b)
+            doubt = EPSILON / 2 * float(np.abs(certificate.equality_weights @ self.space.mixing) @ terms)
+        return prove(self._problem_for(certificate), certificate, self.feasibility_tol, self.units, doubt)
 
     def _problem_for(self, certificate: Certificate) -> Problem:
         """A bound is worked out with the mixed equalities. A contradiction must survive the user's own giving way."""
-        if certificate.is_farkas or not len(self.space.b):
+        if certificate.is_farkas or self.space.mixing is None:
             return self.problem
         mixed = copy.copy(self.problem)
         mixed.equalities = self.space.mixed

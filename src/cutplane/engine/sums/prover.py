@@ -17,7 +17,7 @@ from cutplane.problem.answers import HUGE
 from cutplane.problem.arrays import Vector
 from cutplane.proof.addends import Addends
 from cutplane.proof.certificate import Certificate
-from cutplane.proof.judge import Proof, prove
+from cutplane.proof.judge import Proof
 from cutplane.proof.search import Search
 
 
@@ -31,7 +31,7 @@ class SumProver(Prover):
                 and objective.ready.quadratics
                 and (cuts := moved(search.problem, objective.ready, proof.certificate))
             ):
-                yield prove(search.problem, cuts, search.feasibility_tol, search.units)
+                yield search.proved(cuts)
             yield proof
 
 
