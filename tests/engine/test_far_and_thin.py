@@ -76,3 +76,14 @@ def test_a_pool_in_a_thin_region_keeps_the_callback_informed():
     problem = Problem(random.normal(size=30), [Linear(np.vstack([A, -A]), 0)], bounds=(-1, 2))
     cutplane.solve(problem, "default", max_iterations=60, callback=lambda progress: cuts.append(progress.cuts))
     assert np.diff(cuts).max() <= 2 * (2 * 30 + 501)
+
+
+@pytest.mark.parametrize("own", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_an_unbounded_quadratic_gets_no_bound_where_its_slope_drowns_in_rounding(seed, own):
+    random = np.random.default_rng(seed)
+    B, c = random.integers(-2, 3, (5, 7)), random.normal(size=7)
+    form = cutplane.QuadraticForm(B.T @ B, c)
+    result = cutplane.solve(Problem((lambda x: form(x)) if own else form, x0=1e5 * random.normal(size=7)))
+    assert result.status == "unbounded" or (own and result.status in ("stalled", "inconsistent"))
+    assert result.bound is None or result.bound < -1e80

@@ -151,6 +151,12 @@ class Prover:
         return local.within(box.sides) - local.within(box.doubled.sides) if local else 0.0
 
     @property
+    def is_drowned(self) -> bool:
+        """Whether the run has gone so far out that the objective's answers are mostly rounding."""
+        leader = self._state.incumbent.leader
+        return bool(leader and self.tolerances().is_drowned(leader.level, leader.magnitude))
+
+    @property
     def binds(self) -> bool:
         """Whether the search box is seen to hide better points, or all the feasible ones."""
         leader, bound = self._state.incumbent.leader, self.local_bound
@@ -236,8 +242,7 @@ class Prover:
                         break
             if self.is_closed(found.bound, tol):
                 break
-        leader = state.incumbent.leader
-        if leader and self.tolerances().is_drowned(leader.magnitude) and not self.is_closed(found.bound, tol):
+        if self.is_drowned:
             found.proof = known.proof
         return found
 

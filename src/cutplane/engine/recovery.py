@@ -16,6 +16,7 @@ from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query
 from cutplane.engine.ray import is_unbounded
 from cutplane.engine.repair import repaired
 from cutplane.engine.state import State
+from cutplane.problem import QuadraticForm
 from cutplane.problem.arrays import Vector
 from cutplane.problem.objectives import is_bounded
 from cutplane.proof.certificate import BOUND, OBJECTIVE
@@ -180,6 +181,9 @@ class Recovery:
         if is_bounded(state.problem.objective) or not state.incumbent.verify():
             return False
         subgradient = state.store.subgradients[(state.store.column(ROW) == OBJECTIVE).argmax()]
+        if isinstance(objective := state.problem.objective, QuadraticForm):
+            # Along a ray without curvature only this slope is left, however steep the first point was.
+            subgradient = objective.c
         return (yield from is_unbounded(state, subgradient, gain))
 
     def _is_curving_away(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cutplane.problem import Problem
 from cutplane.problem.arrays import EPSILON, Vector
-from cutplane.proof.certificate import Certificate
+from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.minorant import Minorant, add_up
 from cutplane.proof.status import Status
 from cutplane.proof.table import Table, tabulate
@@ -84,9 +84,9 @@ class Tolerances(NamedTuple):
         """The gap that the rounding of a value with these terms excuses."""
         return min(_GAP_SHARE * magnitude, _OF_THE_SPREAD * self.spread)
 
-    def is_drowned(self, magnitude: float) -> bool:
+    def is_drowned(self, value: float, magnitude: float) -> bool:
         """Whether values with these terms are mostly rounding. So are the slopes, on which a bound would rest."""
-        return _GAP_SHARE * magnitude > self.spread
+        return _GAP_SHARE * magnitude > max(self.spread, self.gap(value))
 
 
 def judge(point: Point | None, proof: Proof | None, tolerances: Tolerances) -> Status | None:
@@ -97,13 +97,23 @@ def judge(point: Point | None, proof: Proof | None, tolerances: Tolerances) -> S
         return Status.INFEASIBLE if point is None and proof.bound > 0 else None
     if point is None or not point.is_feasible(tolerances.feasibility_tol):
         return None
+    if tolerances.is_drowned(point.value, point.magnitude):
+        return None
     allowed = max(tolerances.gap(point.value), tolerances.rounding(point.magnitude))
     gap = point.value - proof.bound
     return Status.OPTIMAL if gap <= allowed and not is_refuted(point, proof, allowed) else None
 
 
 def is_refuted(point: Point, proof: Proof, allowed: float) -> bool:
-    """Only a violated row can explain a value clearly below the bound. Otherwise a cut is wrong."""
+    """Whether the value at the point shows cuts to be wrong: it is clearly below them, or below the bound although
+    no row is violated. A function that loses more digits than its terms suggest can do that.
+    """
+    cuts = proof.certificate
+    rises = cuts.subgradients * (point.x - cuts.points)
+    rounding = ROW_SHARE * (cuts.magnitudes + np.abs(rises).sum(axis=1) + point.magnitude)
+    excess = np.maximum(cuts.values + rises.sum(axis=1) - rounding - point.value, 0.0)
+    if (cuts.weights * excess)[cuts.rows == OBJECTIVE].sum() > allowed:
+        return True
     return not point.violation and proof.bound - point.value > allowed + proof.rounding
 
 
