@@ -23,6 +23,7 @@ def main() -> None:
         "sums-large": lambda: sums.run_large(options.public),
         "localizers": localizers.run,
         "accuracy": lambda: accuracy.run(options.public),
+        "hard": lambda: accuracy.run_hard(options.public),
         "scaling": lambda: scaling.run(options.picture),
     }
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)

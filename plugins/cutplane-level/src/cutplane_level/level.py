@@ -3,7 +3,7 @@
 import attrs
 
 from cutplane.plugin import Region, Run, option
-from cutplane_level.ambition import Ambition
+from cutplane_level.gap_share import GapShare
 
 
 @attrs.frozen
@@ -17,4 +17,4 @@ class Level:
     def start(self, run: Run) -> Region:
         from cutplane_level.region import LevelRegion
 
-        return LevelRegion(run, Ambition(self.share, self.adaptive), self.size * run.dimension + 20)
+        return LevelRegion(run, GapShare(self.share, self.adaptive), self.size * run.dimension + 20)

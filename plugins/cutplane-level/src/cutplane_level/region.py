@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from cutplane.plugin import Cut, Indices, Matrix, Run, Vector
-from cutplane_level.ambition import Ambition
 from cutplane_level.bundle import Bundle
 from cutplane_level.enclosure import Enclosure
+from cutplane_level.gap_share import GapShare
 from cutplane_level.model import Lowest, Model
 from cutplane_level.projection import shortest_step
 
@@ -27,8 +27,8 @@ class LevelRegion:
 
     keeps_cuts = True
 
-    def __init__(self, run: Run, ambition: Ambition, capacity: int) -> None:
-        self._run, self._ambition, self._capacity = run, ambition, capacity
+    def __init__(self, run: Run, aim: GapShare, capacity: int) -> None:
+        self._run, self._aim, self._capacity = run, aim, capacity
         self._box, self._scales = (run.lower, run.upper), run.scales
         self._lower, self._upper = run.lower / self._scales, run.upper / self._scales
         self._bundle = Bundle(run.dimension)
@@ -53,7 +53,7 @@ class LevelRegion:
             return depth == 0
         if self._is_alive:
             before, is_central = self.center, np.array_equal(cut.point, self.center)
-            self._ambition.judge(cut, self._run.level)
+            self._aim.judge(cut, self._run.level)
             self._add(cut)
             self._is_alive = self._move() and not (is_central and np.array_equal(self.center, before))
         return self._is_alive
@@ -91,7 +91,7 @@ class LevelRegion:
         self._steps_left -= 1
         if self._steps_left <= 0 or not level - self._floor > self._run.tol * abs(level):
             return False
-        if not self._ambition.is_raised:
+        if not self._aim.is_raised:
             self._floor += _RISE * (level - self._floor)
         point = self._projection(self._plan(best, level), level)
         return point is not None and self._distance(point) <= _STRETCH * self._stride and self._accept(point, level)
@@ -102,15 +102,15 @@ class LevelRegion:
         self._record(lowest)
         if lowest.height <= self._model.resolution(best):
             return False
-        self._floor, self._steps_left = level - self._model.fall(lowest), _PATIENCE * self._ambition.is_adaptive
-        member = best + self._ambition.share * lowest.step
+        self._floor, self._steps_left = level - self._model.fall(lowest), _PATIENCE * self._aim.is_adaptive
+        member = best + self._aim.share * lowest.step
         return self._accept(self._projection(self._plan(best, level), level), level) or self._accept(member, level)
 
     def _seek_feasibility(self, level: float) -> bool:
         if (lowest := self._model.within(self._x, level)) is None:
             return False
         self._record(lowest)
-        margins = np.full(len(self._bundle), self._ambition.share * max(lowest.height, 0.0))
+        margins = np.full(len(self._bundle), self._aim.share * max(lowest.height, 0.0))
         return self._accept(self._projection(margins, level), level) or self._accept(self._x + lowest.step, level)
 
     def _record(self, lowest: Lowest) -> None:
@@ -119,8 +119,8 @@ class LevelRegion:
 
     def _plan(self, best: Vector, level: float) -> Vector:
         """Promise a share of the gap, and give the margins of that level set."""
-        self._ambition.promise(level, self._floor)
-        return self._model.margins(best, level, level - self._floor, self._ambition.share)
+        self._aim.promise(level, self._floor)
+        return self._model.margins(best, level, level - self._floor, self._aim.share)
 
     def _projection(self, margins: Vector, level: float) -> Vector | None:
         """The nearest point of the level set, so exactly that the error leaves it inside every cut."""

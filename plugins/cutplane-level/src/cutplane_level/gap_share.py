@@ -9,7 +9,7 @@ _RAISE, _LOWER = 4.0, 0.8
 _HIGHEST = 99.0
 
 
-class Ambition:
+class GapShare:
     """Aims higher while the model keeps its promises, as it does near a kink that it has found, and lower when not.
 
     The odds share/(1 − share) stay between a quarter of their first value and 99, so every step is a level step.
