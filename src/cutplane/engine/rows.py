@@ -14,6 +14,8 @@ from cutplane.problem import Batch, Family, Linear, MethodError, OracleError, Pr
 from cutplane.problem.answers import BAD_SUBGRADIENT, SINGLE
 from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector, freeze
 
+_WORTH_KEEPING = 10_000
+"""With fewer rows the final check scans again, so that its count does not depend on who looked last."""
 _BLOCK = 64
 """Subgradients are fetched this many at a time, while it is not known how many are needed."""
 _TRIED = 32
@@ -283,7 +285,7 @@ class Rows:
             raise self.failure(start, x, error) from error
         forgiven = self._forgive(owner, x, rows, values, ceiling) if ceiling and forgive else ()
         values.setflags(write=False)
-        if is_whole:
+        if is_whole and self.size >= _WORTH_KEEPING:
             self._scans[owner] = _Scan(values, *forgiven)
         self._latest[owner] = (rows, values)
         return values
