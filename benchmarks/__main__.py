@@ -37,6 +37,7 @@ def main() -> None:
     # Load the kernels and the libraries that a run imports, outside the timings.
     for method in ("default", "els", "default+dual-simplex", "default+proximal"):
         cutplane.solve(cutplane.load("paper-l1(n=3,m=2000,active=true)"), method)
+    linear.ours(*linear.draw(5, 10**4))
     for name in options.sections or sections:
         sections[name]()
 

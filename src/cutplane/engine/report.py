@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from cutplane.engine.convexity import Convexity
-from cutplane.engine.prover import Prover
+from cutplane.engine.prover import Findings, Prover
 from cutplane.engine.query import ENGINE, Ending
 from cutplane.engine.result import Result
 from cutplane.engine.state import State
@@ -47,12 +47,13 @@ _RULE_ADVICE = "For a proof, tighten that rule, or add +gap to the method."
 
 
 def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, method: str) -> Result:
-    points, found = _feasible_points(state, ending), prover.look()
+    has_no_bound = ending.status in (Status.INCONSISTENT, Status.UNBOUNDED)
+    points, found = _feasible_points(state, ending), Findings() if has_no_bound else prover.look()
     claim, point = prover.verdict(points, found.proof)
     if ending.status != Status.INCONSISTENT and (contradiction := convexity.check_all(point.x if point else None)):
         ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
     proof, local = found.proof, found.local
-    if ending.status in (Status.INCONSISTENT, Status.UNBOUNDED) or prover.is_refuted(point, proof):
+    if ending.status == Status.INCONSISTENT or prover.is_refuted(point, proof):
         claim = proof = local = None
     if proof and proof.certificate.is_farkas and not claim:
         proof = None

@@ -10,8 +10,9 @@ from cutplane.engine import kernels
 from cutplane.problem import Problem, checks
 from cutplane.problem.arrays import Matrix, Vector, freeze
 
-_WELL_SCALED = 300.0
-"""Units within this factor of the default are left alone: the search box corrects so little in two steps."""
+_WELL_SCALED, _STEEP = 3000.0, 300.0
+"""Units within the first factor of the default are left alone: the search box corrects so little in three steps. Only
+the second is borne of a unit that is too large for the first subgradient, since an exponential would overflow."""
 _INVISIBLE = 1e-4
 """A variable that never has this share of any cut's slope is in the wrong unit."""
 _EXTREME = 1e40
@@ -52,7 +53,7 @@ class Scales:
             if changes.any()
             else np.ones(1)
         )
-        if not shares.min() < 1 / _WELL_SCALED:
+        if not shares.min() < 1 / _STEEP:
             return False
         self._set(self.units * np.minimum(shares, 1.0))
         return True

@@ -1,5 +1,6 @@
 """Linear matrix inequalities."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ _BLOCK = 1 << 16
 _MOST_VECTORS = 8
 """Eigenvectors that are found at once. They cost little more than one."""
 _BLUR, _UNEVEN = 1e3 * EPSILON, 1e3
-"""An eigenvalue under the first share of the largest entry is checked by balancing rows that differ by the second."""
+"""An eigenvalue under the first share of the matrix's norm is checked by balancing rows that differ by the second."""
 _DOUBT = 8 * EPSILON
 """More than is ever forgiven of a row's terms."""
 _TRUSTED = 1e7
@@ -62,9 +63,9 @@ class MatrixInequality(Family):
 
     def values(self, x: Vector, rows: Indices) -> Vector:
         # The Rayleigh quotient makes a valid cut even where the eigenvector is inaccurate.
-        matrix, (vector, *_) = self._decomposed(x)
-        value = -float(vector @ matrix @ vector)
-        if self._largest_entry * np.abs(x).sum() > self._trusted:
+        matrix, vectors = self._decomposed(x)
+        value = -float(vectors[0].dot(matrix).dot(vectors[0]))
+        if self._largest_entry * math.sqrt(len(x) * x.dot(x)) > self._trusted:
             value += _DOUBT * max(self._terms(x) - self._trusted, 0.0)
         return np.full(len(rows), value)
 
@@ -104,15 +105,19 @@ class MatrixInequality(Family):
         key, latest = x.tobytes(), self._latest
         if key != latest[0]:
             vectors = _least_eigenvectors(matrix := self.matrix(x), min(len(self.F0) // 8 + 1, _MOST_VECTORS))
-            least, sizes = vectors[0] @ matrix @ vectors[0], np.abs(matrix).max(axis=1)
+            least = vectors[0].dot(matrix).dot(vectors[0])
             # LAPACK's error goes by the largest entry, which could hide a violation among much smaller ones.
-            if abs(least) < _BLUR * sizes.max() and sizes.max() > _UNEVEN * sizes.min(where=sizes > 0, initial=np.inf):
+            if least**2 < _BLUR**2 * np.vdot(matrix, matrix) and _is_uneven(sizes := np.abs(matrix).max(axis=1)):
                 scales = 1 / np.sqrt(np.where(sizes > 0, sizes, 1.0))
                 other = scales * _least_eigenvectors(matrix * np.outer(scales, scales), 1)[0]
                 if (other := other / np.linalg.norm(other)) @ matrix @ other < least:
                     vectors[0] = other
             self._latest = latest = (key, matrix, vectors)
         return latest[1], latest[2]
+
+
+def _is_uneven(sizes: Vector) -> bool:
+    return bool(sizes.max() > _UNEVEN * sizes.min(where=sizes > 0, initial=np.inf))
 
 
 def _least_eigenvectors(matrix: Matrix, count: int) -> Matrix:
