@@ -1,5 +1,7 @@
 """Telling an unbounded problem from one whose optimum is merely far, by looking very far along the best point's ray."""
 
+import enum
+
 import numpy as np
 
 from cutplane.engine.query import Asking, Purpose, Query
@@ -21,7 +23,14 @@ the subgradient has grown by the second factor, and the search box still gains t
 Without that gain, the ray may follow a long valley that does have an end."""
 
 
-def is_unbounded(state: State, first_subgradient: Vector, gain: float) -> Asking[bool]:
+class Evidence(enum.IntEnum):
+    NONE = 0
+    LEVEL = 1
+    """The objective runs level with the ray, as far as the ray is known."""
+    FALLING = 2
+
+
+def scout(state: State, first_subgradient: Vector, gain: float) -> Asking[Evidence]:
     """Whether the rows hold and the objective still falls at the reach of bounds, and so by convexity all the way."""
     space, leader = state.space, state.incumbent.leader
     assert leader
@@ -29,7 +38,8 @@ def is_unbounded(state: State, first_subgradient: Vector, gain: float) -> Asking
     moves = np.where(is_open, leader.z - space.start, 0.0)
     shares = np.abs(moves) / space.coordinates(state.scales.units, 1.0)
     first_terms = _terms(state, first_subgradient, moves)
-    is_real = min(gain, state.incumbent.first - leader.level) > _REAL_DESCENT * first_terms
+    descent = state.incumbent.first - leader.level
+    is_real = min(gain, descent) > _REAL_DESCENT * first_terms and gain > descent / 10
     rays = {ray.tobytes(): ray for ray in (np.where(shares > stray * shares.max(), moves, 0.0) for stray in _STRAYS)}
     for ray in rays.values():
         if not ray.any() or not _is_feasible(state, z := leader.z + REACH / np.abs(ray).max() * ray, ray):
@@ -42,9 +52,11 @@ def is_unbounded(state: State, first_subgradient: Vector, gain: float) -> Asking
             _slope(state, reply.subgradient, ray),
             _terms(state, reply.subgradient, ray) > _CURVED * first_terms,
         )
-        if slope < (_ALONGSIDE if reply.kind == Kind.OUTSIDE else _LEVEL if is_real and is_curved else _FALLING):
-            return True
-    return False
+        if slope < (_ALONGSIDE if reply.kind == Kind.OUTSIDE else _FALLING):
+            return Evidence.FALLING
+        if slope < _LEVEL and is_real and is_curved:
+            return Evidence.LEVEL
+    return Evidence.NONE
 
 
 def _is_feasible(state: State, z: Vector, ray: Vector) -> bool:

@@ -13,7 +13,7 @@ from cutplane.engine.kernels import ROW, SLOPE
 from cutplane.engine.parts import Parts
 from cutplane.engine.prover import Effort, Prover
 from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query
-from cutplane.engine.ray import is_unbounded
+from cutplane.engine.ray import Evidence, scout
 from cutplane.engine.repair import repaired
 from cutplane.engine.state import State
 from cutplane.problem import QuadraticForm
@@ -49,6 +49,7 @@ class Recovery:
         self._state, self._parts, self._prover, self._convexity = state, parts, prover, convexity
         self._restarts = self._strikes = self._growths = self._retries = self._next_review = 0
         self._least_gap, self._widest, self._last_gain = math.inf, -math.inf, 0.0
+        self._evidence = Evidence.NONE
 
     def box_binds(self) -> bool:
         """Whether the search box is seen to bind. It looks only now and then, while the best point is near a side."""
@@ -184,7 +185,10 @@ class Recovery:
         if isinstance(objective := state.problem.objective, QuadraticForm):
             # Along a ray without curvature only this slope is left, however steep the first point was.
             subgradient = objective.c
-        return (yield from is_unbounded(state, subgradient, gain))
+        earlier, self._evidence = self._evidence, (yield from scout(state, subgradient, gain))
+        # A user's function may be an ill-conditioned fit, so a level ray must show again from much farther out.
+        is_confirmed = earlier > Evidence.NONE or isinstance(objective, QuadraticForm)
+        return self._evidence == Evidence.FALLING or (self._evidence == Evidence.LEVEL and is_confirmed)
 
     def _is_curving_away(self) -> bool:
         """Whether the best points follow no ray, as along a parabola: the gains lag far behind the distance."""
@@ -222,6 +226,7 @@ class Recovery:
         return None
 
     def _give_up(self, reason: str) -> Asking[Ending]:
+        self._evidence = Evidence.NONE
         if self._last_gain and (yield from self._is_unbounded(self._last_gain)):
             return Ending(Status.UNBOUNDED)
         yield from self._repair()
