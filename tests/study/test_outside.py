@@ -2,6 +2,7 @@
 
 import copy
 
+import attrs
 import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize
@@ -72,6 +73,45 @@ def test_an_infeasible_point_is_rejected(problem, x, violation):
     record = run(lambda problem: x, problem)
     assert [record["result"][name] for name in ("status", "value", "max_violation")] == ["rejected", None, violation]
     assert "The point that the solver returned is not feasible." in record["notes"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "x", "fault"),
+    [
+        (LP, [2, -0.25], "breaks the bound on variable 1 by 0.25"),
+        (LP, [np.nan, 0], "has an entry that is not finite"),
+        (
+            cutplane.Problem([1.0], [lambda x: (x[0] - 9, [1]), cutplane.Linear([[1], [1], [1]], [2, 1, 5])]),
+            [3],
+            "breaks row 1 of constraints[1] by 2",
+        ),
+        (cutplane.Problem([1.0, 1.0], equalities=([[1, 0], [1, 1]], [0, 1])), [0, 0], "breaks equality 1 by 1"),
+    ],
+    ids=["bound", "nan", "row", "equality"],
+)
+def test_a_rejection_names_what_is_broken(problem, x, fault):
+    assert fault in run(lambda problem: x, problem)["result"]["message"]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        {"constraints": [cutplane.Linear([[1, 1]], [8e8])]},
+        {"equalities": ([[1, 1]], [8e8])},
+        {"constraints": [cutplane.Cone([[1, 1]], d=8e8)]},
+        {"constraints": [cutplane.Quadratic(np.eye(2), [0, 0], [16e16])]},
+        {"constraints": [lambda x: (x.sum() - 8e8, [1, 1])]},
+    ],
+    ids=["linear", "equality", "cone", "quadratic", "function"],
+)
+def test_rounding_in_a_large_row_is_allowed_for_as_in_verify(rows):
+    problem = cutplane.Problem(x0=[0, 0], **rows)
+    claim = attrs.evolve(cutplane.solve(cutplane.Problem(x0=[0, 0])), status="stopped", bound=None, certificate=None)
+    points = [np.full(2, 4e8 * (1 + share)) for share in (0, 1e-15, 2e-15, 3e-15, 5e-15, 1e-13)]
+    accepted = [run(lambda problem, x=x: x, problem)["result"]["status"] == "stopped" for x in points]
+    assert accepted == [bool(cutplane.verify(problem, attrs.evolve(claim, x=x))) for x in points]
+    assert accepted[1]
+    assert not accepted[-1]
 
 
 def test_answers_are_judged_in_the_problems_shape_and_at_their_worst():

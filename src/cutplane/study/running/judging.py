@@ -1,5 +1,6 @@
 """Judging an outside solver's points by the problem's own functions."""
 
+import decimal
 import math
 from typing import Any, NamedTuple
 
@@ -9,11 +10,11 @@ from cutplane import Family, Linear, Problem
 from cutplane.plugin import Vector
 from cutplane.problem import oracles
 from cutplane.problem.answers import Kind, check_answer
+from cutplane.problem.arrays import EPSILON
 from cutplane.problem.objectives import READY
+from cutplane.proof.exact import exact
+from cutplane.proof.verify import ROW_ULPS, _tangent
 from cutplane.study.errors import StudyError
-
-_ROUNDING = 8 * math.ulp(1.0)
-"""The share of the size of a row's terms by which rounding alone may break it."""
 
 
 class Verdict(NamedTuple):
@@ -22,6 +23,8 @@ class Verdict(NamedTuple):
     violation: float
     value: float | None
     """None if the point is not feasible."""
+    fault: str | None = None
+    """What the point breaks, and by how much."""
 
 
 def point_of(returned: Any, problem: Problem) -> Vector | None:
@@ -47,17 +50,19 @@ def value_of(problem: Problem, answer: Any) -> float:
 def judge(problem: Problem, x: Vector, tolerance: float, value: float | None = None) -> Verdict:
     """Whether x is feasible, and its value. `value` is the objective's at x, if that is known."""
     if not np.isfinite(x).all():
-        return Verdict(x, math.inf, None)
+        return Verdict(x, math.inf, None, "has an entry that is not finite")
     inside = np.clip(x, *problem.bounds)
-    violation = float(np.abs(inside - x).max())
-    holds = violation <= tolerance
-    for family in _families(problem):
-        residuals = family.scan(inside.copy())
-        violation = max(violation, float(np.nan_to_num(residuals, nan=math.inf, posinf=math.inf).max(initial=0)))
-        broken = np.flatnonzero(~(residuals <= 0)).tolist()
-        holds = holds and all(residuals[row] <= _allowance(family, row, inside, tolerance) for row in broken)
-    if not holds:
-        return Verdict(inside, violation, None)
+    beyond = np.abs(inside - x)
+    violation, fault = float(beyond.max()), None
+    if violation > tolerance:
+        fault = f"breaks the bound on variable {beyond.argmax()} by {violation:.3g}"
+    for name, family in _families(problem):
+        residuals = np.nan_to_num(family.scan(inside.copy()), nan=math.inf, posinf=math.inf)
+        violation = max(violation, float(residuals.max(initial=0)))
+        if fault is None and (row := _broken_row(family, inside, residuals, tolerance)) is not None:
+            fault = f"breaks {name.format(row)} by {residuals[row]:.3g}"
+    if fault is not None:
+        return Verdict(inside, violation, None, fault)
     if (objective := problem.objective) is None:
         value = 0.0
     elif value is None or (inside != x).any():
@@ -67,16 +72,28 @@ def judge(problem: Problem, x: Vector, tolerance: float, value: float | None = N
     return Verdict(inside, violation, value if math.isfinite(value) else None)
 
 
-def _families(problem: Problem) -> list[Family]:
-    """The constraints, and both sides of the equalities."""
+def _families(problem: Problem) -> list[tuple[str, Family]]:
+    """The constraints, and both sides of the equalities, each with a template for the names of its rows."""
+    named = [(f"row {{}} of constraints[{index}]", family) for index, family in enumerate(oracles.families(problem))]
     if problem.equalities is None:
-        return oracles.families(problem)
+        return named
     A, b = problem.equalities
-    return [*oracles.families(problem), Linear(A, b), Linear(-A, -b)]
+    return [*named, ("equality {}", Linear(A, b)), ("equality {}", Linear(-A, -b))]
 
 
-def _allowance(family: Family, row: int, x: Vector, tolerance: float) -> float:
-    """The tolerance shrinks with a gentle slope, so that a row in small units is not loosened."""
-    slopes = np.abs(family.subgradient(x.copy(), row))
-    terms = float(slopes @ np.abs(x)) + (family.magnitude(x, row) or 0.0)
-    return max(tolerance * min(1.0, float(np.linalg.norm(slopes))), _ROUNDING * terms)
+def _broken_row(family: Family, x: Vector, residuals: Vector, tolerance: float) -> int | None:
+    """The row with the largest residual that neither the tolerance nor rounding excuses."""
+    rows = np.flatnonzero(residuals > 0)
+    worst_first: list[int] = rows[np.argsort(-residuals[rows], kind="stable")].tolist()
+    return next((row for row in worst_first if not _is_excused(family, row, x, residuals[row], tolerance)), None)
+
+
+def _is_excused(family: Family, row: int, x: Vector, residual: float, tolerance: float) -> bool:
+    """Rounding is allowed for as in `verify`. The tolerance shrinks with the slope, to suit a row in small units."""
+    if math.isinf(residual) or not np.isfinite(slopes := family.subgradient(x.copy(), row)).all():
+        return residual <= tolerance
+    if residual <= tolerance * min(1.0, float(np.linalg.norm(slopes))):
+        return True
+    with decimal.localcontext(prec=decimal.MAX_PREC):
+        line = _tangent(family, 1, x, row, residual, slopes, family.magnitude(x, row) or 0.0, family._witness(x, row))
+        return bool(line.at(exact(x)) <= ROW_ULPS * EPSILON * line.terms(x))

@@ -169,6 +169,6 @@ def _message(verdict: Verdict | None, stopped_by: str) -> str:
         return "The solver returned no point."
     if verdict.value is not None:
         return "The solver returned a feasible point. Nothing is proved about it."
-    if not verdict.violation:
+    if verdict.fault is None:
         return "The objective has no finite value at the solver's point."
-    return f"The solver's point breaks a constraint by {verdict.violation:.3g}, which feasibility_tol does not allow."
+    return f"The solver's point {verdict.fault}, so it is not feasible."
