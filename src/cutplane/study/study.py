@@ -23,11 +23,19 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Study(Definition):
-    """Methods to run on problems. The arguments are the keys of a study file.
+    """A comparison of methods on problems, which `run` carries out. The arguments are also the keys of a study file.
 
-    `problems` may also be a dict from names to specs, paths, `Problem`s, or functions from a seed to a `Problem`.
-    `methods` is a list, or a dict by label, of specs, `Method`s and outside solvers: functions from a `Problem` to x.
-    `metrics` is a dict from names to functions from a `Progress` to a number.
+    - `problems` is a list of registered names and paths. It may also be a dict by name, whose values are those, or
+      `Problem` objects, or functions that take a seed and return one. A problem with a seed runs with each of `seeds`.
+    - `methods` is a list, or a dict by label. Each is a spec such as "default+ellipsoid", a `Method`, or an outside
+      solver: a function that takes a `Problem` and returns x. The report compares the others with `baseline`.
+    - `factors` gives the values to try for kinds of part, or for options, as in `{"pool.size": [2, 6]}`. Every
+      combination of them is applied to the method `base`.
+    - `metrics` is a dict by name of functions that take a `Progress` and return a number, or None.
+    - `accuracy` is the relative error at which costs are compared, and is `tol` by default.
+    - `tol`, `feasibility_tol`, `max_iterations` and `time_limit` are as in `solve`. A run that goes on for `grace`
+      seconds past the time limit is killed.
+    - `traces` also records the course of each run, and `folder` is where relative paths start.
 
     >>> study = Study(problems=["cb2"], methods={"Ours": "default", "Paper": "first-act"}, baseline="Paper")
     >>> list(study.run(workers=1)["label"])
@@ -89,7 +97,10 @@ def reproduce(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
-    """Write the paper's tables and figures, beside ours, to the folder `out`. The other arguments are `Study.run`'s."""
+    """Run the experiments of Kolosnitsyn (2019), and write a report with the published figures to the folder `out`.
+
+    `full` runs all six sizes, which takes far longer. The other arguments and the table are as in `Study.run`.
+    """
     require_extra("study")
     from cutplane.study.paper import experiments, reproduction
 

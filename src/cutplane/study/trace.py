@@ -18,7 +18,7 @@ class Trace(Sampler):
     sampling is left out of its own `seconds`, though not out of the result's.
 
     >>> import cutplane
-    >>> trace = Trace(metrics={"first": lambda progress: progress.x[0]})
+    >>> trace = Trace(metrics={"first": lambda progress: None if progress.x is None else progress.x[0]})
     >>> result = cutplane.solve(cutplane.load("cb2"), "max", callback=trace)
     >>> bool(trace.columns()["first"][-1] == result.x[0])
     True
