@@ -3,6 +3,7 @@
 from cutplane.builtin.cut_rules.central import Central
 from cutplane.builtin.cut_rules.deep import Deep
 from cutplane.builtin.cut_rules.pool import Pool
+from cutplane.builtin.localizers.central_path.part import CentralPath
 from cutplane.builtin.localizers.dual_simplex.part import DualSimplex
 from cutplane.builtin.localizers.ellipsoid.region import Ellipsoid
 from cutplane.builtin.localizers.proximal.part import Proximal
@@ -31,6 +32,7 @@ from cutplane.plugin import CutRule, Localizer, Pruner, QueryRule, Schedule, Sel
 __all__ = [
     "Center",
     "Central",
+    "CentralPath",
     "Deep",
     "Deepest",
     "Doubling",
@@ -68,6 +70,7 @@ def cutplane_localizers() -> dict[str, type[Localizer]]:
         "refit": Refit,
         "proximal": Proximal,
         "dual-simplex": DualSimplex,
+        "central-path": CentralPath,
     }
 
 

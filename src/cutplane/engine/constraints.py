@@ -99,9 +99,13 @@ class Constraints:
             [tangent.magnitude * coarseness for tangent, (_, coarseness) in zip(tangents, origins, strict=True)]
         )
         cuts = np.tile(point, (len(checked), 1)), values, subgradients, magnitudes, [witness for witness, _ in origins]
-        pieces = Certificate(checked, *cuts, weights, np.empty(0), point)
-        subgradient = weights @ subgradients
-        sizes = self._domain.measure(subgradient, point)[0], float(weights @ magnitudes)
+        return self.combine(z, Certificate(checked, *cuts, weights, np.empty(0), point), slack)
+
+    def combine(self, z: Vector, pieces: Certificate, slack: float) -> Cut:
+        """Store, as one cut, the weighted sum of cuts that were made at z's point."""
+        point, weights = pieces.anchor, pieces.weights
+        value, subgradient = float(weights @ pieces.values), weights @ pieces.subgradients
+        sizes = self._domain.measure(subgradient, point)[0], float(weights @ pieces.magnitudes)
         identity = self._store.add(COMBINED, point, value, subgradient, sizes, pieces)
         return self._domain.reduced(identity, COMBINED, z, point, value, subgradient, slack / 2)
 

@@ -105,7 +105,7 @@ class Parts:
         """Start a region on this box, and apply the cuts in hand."""
         self._state.box = box
         self._start_region()
-        if not getattr(self._state.region, "keeps_cuts", False):
+        if not self._state.keeps_cuts:
             cuts = self._run.cuts(_REPLAYED * self._run.dimension + 100)
             table = CutTable(self._run, len(cuts))
             for cut in cuts:

@@ -125,9 +125,7 @@ class Prover:
             if not gap <= _AHEAD * self._target(tol) or not gap <= _AHEAD * self._target(tol, measure=True):
                 return False
             self._attempts, self._trigger = self._attempts + 1, gap / 4 if gap > 0 else -math.inf
-        self.attempt(
-            Effort.THOROUGH if self._attempts % 2 == 0 or hasattr(state.region, "keeps_cuts") else Effort.PLAIN, tol
-        )
+        self.attempt(Effort.THOROUGH if self._attempts % 2 == 0 or state.keeps_cuts else Effort.PLAIN, tol)
         return self.is_closed(self.found.bound, tol)
 
     def is_closed(self, bound: float, tol: float | None = None, *, to_rounding: bool = False) -> bool:

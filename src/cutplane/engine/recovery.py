@@ -27,6 +27,7 @@ _GROWTHS = (30.0, 30.0, 160.0, 160.0, 1e3, 1e3, 1e3, 1e4)
 _EVEN_GROWTHS = 2
 """After so many, only the variables that have moved get more room."""
 _LARGE = 150
+"""With so many variables, a bundle's bound within the box lags too far behind to show in time that the box binds."""
 _SHRINKAGE = 0.01
 """A smaller box around the best point makes a rounder region, which loses less to rounding."""
 _HORIZON = 1e7
@@ -54,13 +55,17 @@ class Recovery:
     def box_binds(self) -> bool:
         """Whether the search box is seen to bind. It looks only now and then, while the best point is near a side."""
         state, iterations = self._state, self._state.tally.iterations
-        if iterations < self._next_review or not state.box.is_artificial or not self._parts.is_alive:
+        if not state.box.is_artificial or not self._parts.is_alive:
+            return False
+        if getattr(state.region, "is_cramped", False):
+            self._prover.attempt(Effort.ROUGH)
+            return True
+        if iterations < self._next_review:
             return False
         self._next_review = iterations + max(10, iterations // 8)
         if not state.incumbent.leader or not state.box.is_near_side(state.incumbent.leader.z):
             return False
-        # A large bundle loses nothing by a larger box, and its bound in the box lags far behind.
-        if self._growths < _EVEN_GROWTHS and state.space.dimension >= _LARGE and hasattr(state.region, "keeps_cuts"):
+        if self._growths < _EVEN_GROWTHS and state.space.dimension >= _LARGE and state.keeps_cuts:
             return True
         if not hasattr(state.region, "weights"):
             self._next_review += state.space.dimension + iterations // 4

@@ -9,6 +9,7 @@ import cutplane.problem as shipped
 from cutplane.engine import kernels
 from cutplane.problem import Problem, checks
 from cutplane.problem.arrays import Matrix, Vector, freeze
+from cutplane.problem.programs import is_program
 
 _WELL_SCALED, _STEEP = 3000.0, 300.0
 """Units within the first factor of the default are left alone: the search box corrects so little in three steps. Only
@@ -27,7 +28,7 @@ class Scales:
 
     def __init__(self, problem: Problem) -> None:
         lower, upper = problem.bounds
-        self._moves = lower < upper
+        self._moves, self._is_data = lower < upper, is_program(problem)
         self._start = np.abs(np.minimum(np.maximum(0.0 if problem.x0 is None else problem.x0, lower), upper))
         self.reach = max(1.0, float(self._start[self._moves].max(initial=0.0)))
         """How many units from the start the optimum is first looked for."""
@@ -45,7 +46,12 @@ class Scales:
         return self.reach * self.units
 
     def learn_first(self, value: float, subgradient: Vector) -> bool:
-        """Shrink the units of variables that would change the first value many times over. True if any do."""
+        """Shrink the units of variables that would change the first value many times over. True if any do.
+
+        A program has shown its units already, in all its data.
+        """
+        if self._is_data:
+            return False
         changes = np.abs(subgradient) * self.moving * self.reach
         reference = max(abs(value), float(changes.min(where=changes > 0, initial=math.inf)))
         shares = (

@@ -48,6 +48,11 @@ class State:
         self.objective = Objective(_with_own_objective(problem), self.domain, self.store)
         self.incumbent = Incumbent(self.space, self.rows, self.constraints, settings.feasibility_tol)
 
+    @property
+    def keeps_cuts(self) -> bool:
+        """Whether the region is a bundle."""
+        return bool(getattr(self.region, "keeps_cuts", False))
+
     def anchor(self) -> tuple[Vector, Vector]:
         """The leading point, or else a point of the box near the centre: in coordinates, and as the user's x."""
         if leader := self.incumbent.leader:

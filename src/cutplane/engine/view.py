@@ -8,9 +8,10 @@ from cutplane.engine import kernels
 from cutplane.engine.kernels import ID, MAGNITUDE, ROW, SLOPE, VALUE
 from cutplane.engine.prover import Prover
 from cutplane.engine.state import State
-from cutplane.plugin import Constraints, Cut, Region
+from cutplane.plugin import Constraints, Cut, Program, Region
 from cutplane.problem import Affine
 from cutplane.problem.arrays import Vector
+from cutplane.problem.programs import is_program
 from cutplane.proof.certificate import OBJECTIVE
 
 _BOX_ROUNDING = 5e-15
@@ -112,6 +113,11 @@ class RunView:
         if not state.rows.look_linear(*(state.domain.point(box.lower + s * (box.upper - box.lower)) for s in shares)):
             return None
         return state.space.project(state.objective.sign * objective.c)
+
+    def program(self) -> Program | None:
+        from cutplane.engine.program import DataProgram
+
+        return DataProgram(self._state) if is_program(self._state.problem) else None
 
     def proved(self, tol: float) -> bool:
         return self._prover.proved(tol)

@@ -23,7 +23,9 @@ from cutplane.plugin.parts import (
     Summing,
     SumRule,
 )
+from cutplane.plugin.program import Pencil, Program
 from cutplane.plugin.regions import (
+    AsksForRoom,
     HasAim,
     HasDiameter,
     HasEstimate,
@@ -43,6 +45,7 @@ from cutplane.problem.compiler import kernel
 
 __all__ = [
     "API_VERSION",
+    "AsksForRoom",
     "Confirms",
     "Constraints",
     "Cut",
@@ -66,7 +69,9 @@ __all__ = [
     "MutableIndices",
     "MutableMatrix",
     "MutableVector",
+    "Pencil",
     "PluginWarning",
+    "Program",
     "Pruner",
     "Pruning",
     "QueryRule",

@@ -93,3 +93,12 @@ class KeepsCuts(Protocol):
 
         Such a region is given each cut once, and never a remembered one.
         """
+
+
+@runtime_checkable
+class AsksForRoom(Protocol):
+    """A region that can tell when the search box is too small."""
+
+    @property
+    def is_cramped(self) -> bool:
+        """True to go on at once in a larger box, with no search for a proof in this one."""

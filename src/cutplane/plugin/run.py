@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from cutplane.plugin.cut import Cut
+from cutplane.plugin.program import Program
 from cutplane.plugin.regions import Region
 from cutplane.problem import MethodError
 from cutplane.problem.arrays import Indices, Matrix, Vector
@@ -100,6 +101,11 @@ class Run(Protocol):
         """The objective's slope if the problem looks like a linear program, else None.
 
         The objective must be given as a vector. Rows that are not `Linear` are tried at a few points, which is counted.
+        """
+
+    def program(self) -> Program | None:
+        """The problem's data, or None if it has more than a vector or a `QuadraticForm` for its objective and `Linear`
+        rows and matrix inequalities for its constraints, or if its rows are too many to hold as a dense matrix.
         """
 
     def proved(self, tol: float) -> bool:

@@ -1,6 +1,7 @@
 """Linear matrix inequalities."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -84,16 +85,31 @@ class MatrixInequality(Family):
         matrix, vectors = self._decomposed(x)
         values = -np.vecdot(vectors[1:] @ matrix, vectors[1:])
         values, vectors = values[values > 0], vectors[1:][values > 0]
-        products = (vectors[:, :, None] * vectors[:, None, :]).reshape(len(vectors), self.F0.size)
-        return values, np.ascontiguousarray(-(self._stack @ products.T).T), vectors
+        return values, self._slopes(vectors), vectors
+
+    def _slopes(self, vectors: Matrix) -> Matrix:
+        """The subgradient of −vᵀF(x)v for each row v."""
+        return -self._forms(self._pattern[2], vectors)
 
     def _slope_terms(self, sizes: Matrix) -> Matrix:
         """The terms of each vᵀF[j]v, for vectors v whose entries have the sizes in each row of `sizes`."""
+        return self._forms(self._pattern[3], sizes)
+
+    @cached_property
+    def _pattern(self) -> tuple[Indices, Indices, Any, Any]:
+        """The rows and columns of the entries that depend on x; for each variable its share in them, and their sizes."""
         used = np.flatnonzero(self._sizes.sum(axis=1))
         firsts, seconds = np.divmod(used, len(self.F0))
-        weights, columns = self._sizes[used].T, np.ascontiguousarray(sizes.T)
-        blocks = np.array_split(columns, columns.shape[1] * len(used) // _BLOCK + 1, axis=1)
-        return np.hstack([weights @ (block[firsts] * block[seconds]) for block in blocks]).T
+        return firsts, seconds, self._entries[used].T, self._sizes[used].T
+
+    def _forms(self, weights: Any, vectors: Matrix) -> Matrix:
+        firsts, seconds, _, _ = self._pattern
+        columns, step = np.ascontiguousarray(vectors.T), _BLOCK // (len(firsts) + 1) + 1
+        forms = np.empty((len(vectors), weights.shape[0]))
+        for start in range(0, len(vectors), step):
+            block = columns[:, start : start + step]
+            forms[start : start + step] = (weights @ (block[firsts] * block[seconds])).T
+        return forms
 
     def _terms(self, x: Vector) -> float:
         """The terms of vᵀF(x)v do not vanish with the subgradient."""

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from cutplane.problem import Problem
+from cutplane.problem import MatrixInequality, Problem
 from cutplane.problem.arrays import Indices, Matrix, Vector
 from cutplane.problem.oracles import row_starts
 
@@ -60,6 +60,15 @@ class Certificate:
     """With a `Sum`: for each term, the first of those that were cut as one. That one's cuts lie below their total."""
     equality_remainders: Vector | None = attrs.field(default=None, repr=False)
     """To be added to `equality_weights`, where nearly dependent equalities need more digits than a float has."""
+
+    @classmethod
+    def _of_factor(cls, family: MatrixInequality, row: int, factor: Matrix, x: Vector) -> "Certificate":
+        """The cuts −vᵀF(x)v on a matrix inequality, for the columns v of `factor`."""
+        lengths = np.linalg.norm(factor, axis=0)
+        vectors = (factor[:, lengths > 0] / lengths[lengths > 0]).T
+        values = -np.vecdot(vectors @ family.matrix(x), vectors)
+        cuts = np.tile(x, (len(values), 1)), values, family._slopes(vectors), np.abs(values), list(vectors)
+        return cls(np.full(len(values), row), *cuts, lengths[lengths > 0] ** 2, np.empty(0), x)
 
     @property
     def is_farkas(self) -> bool:

@@ -14,6 +14,7 @@ from cutplane.proof.certificate import BOUND, OBJECTIVE, Certificate
 from cutplane.proof.judge import Proof, leeways, prove
 from cutplane.proof.polish import Held, polish
 from cutplane.proof.table import Table, tabulate
+from cutplane.proof.tangent import move_tangent
 from cutplane.proof.vectors import turn_vectors
 from cutplane.proof.verify import wide_box
 from cutplane.proof.weights import Timer, bounding_weights, contradicting_weights
@@ -44,6 +45,7 @@ class Search:
         box = problem.bounds if certificate.is_farkas else wide_box(problem)
         yield self.proved(polish(certificate, tabulate(problem, certificate), Held(box, self.units, budget)))
         yield self.proved(turn_vectors(problem, certificate, Held(box, self.units, budget), timer))
+        yield self.proved(move_tangent(problem, certificate, Held(box, self.units, budget)))
 
     def published(self, certificate: Certificate) -> Certificate:
         """The certificate with weights on the user's own equalities."""

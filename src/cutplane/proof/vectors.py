@@ -87,23 +87,16 @@ class _Block:
     def __init__(self, family: Any, row: int, factor: Matrix) -> None:
         self._family, self._row = family, row
         directions, strengths, _ = np.linalg.svd(factor, full_matrices=False)
-        self.factor = (directions * strengths)[:, strengths > _RANK * strengths[0]]
+        self.factor = (directions * strengths)[:, strengths > _RANK * strengths[0]] * factor.any(axis=1)[:, None]
         self._first = self._sizes()
         self._unit = float(strengths[0])
-        self.metric = np.eye(len(factor))
+        self.metric = np.diag(factor.any(axis=1) * 1.0)
         """A step s changes V by metric @ s."""
 
     def cuts(self, x: Vector) -> Certificate:
-        from scipy.fft import dct
-
         # Any rotation of the columns gives the same sum. An even one is rounded evenly, as the steps are.
-        factor = dct(self.factor, norm="ortho") if self.factor.size else self.factor
-        lengths = np.linalg.norm(factor, axis=0)
-        vectors = (factor[:, lengths > 0] / lengths[lengths > 0]).T
-        slopes = np.array([-(self._family._stack @ np.outer(v, v).ravel()) for v in vectors]).reshape(-1, len(x))
-        values = -np.vecdot(vectors @ self._family.matrix(x), vectors)
-        cuts = np.tile(x, (len(values), 1)), values, slopes, np.abs(values), list(vectors)
-        return Certificate(np.full(len(values), self._row), *cuts, lengths[lengths > 0] ** 2, np.empty(0), x)
+        factor = self.factor @ _cosines(self.factor.shape[1])
+        return Certificate._of_factor(self._family, self._row, factor, x)
 
     def derivatives(self, columns: Any, x: Vector, of_value: bool) -> Matrix:
         """For each entry of V, those of the chosen slopes, and last that of the value at x if it is wanted."""
@@ -141,3 +134,9 @@ class _Block:
     def _shares(self) -> list[Vector]:
         pairs = zip(self._sizes(), self._first, strict=True)
         return [np.divide(now, first, out=np.ones(len(now)), where=first > 0) for now, first in pairs]
+
+
+def _cosines(size: int) -> Matrix:
+    """The orthogonal matrix of the discrete cosine transform."""
+    cosines = np.cos(np.outer(np.arange(size) + 0.5, np.arange(size)) * (np.pi / max(size, 1)))
+    return np.asarray(cosines / np.linalg.norm(cosines, axis=0))

@@ -1,0 +1,59 @@
+"""Mending a certificate by moving the point at which its one cut touches a `QuadraticForm`.
+
+A tangent is valid wherever it touches. So a slope that the constraints' weights cannot cancel may be taken up by the
+curvature, at a loss that is only the square of the move.
+"""
+
+import attrs
+import numpy as np
+
+from cutplane.problem import Problem, QuadraticForm
+from cutplane.problem.arrays import Vector
+from cutplane.proof.certificate import OBJECTIVE, Certificate
+from cutplane.proof.polish import Held, least_norm, scaled
+from cutplane.proof.table import tabulate
+
+_ROUNDS = 12
+
+
+def move_tangent(problem: Problem, certificate: Certificate, held: Held) -> Certificate | None:
+    """A certificate whose costly slopes vanish, or None."""
+    objective, is_tangent = problem.objective, certificate.rows == OBJECTIVE
+    if type(objective) is not QuadraticForm or np.count_nonzero(is_tangent) != 1 or objective.dimension**2 > 1e7:
+        return None
+    place, count, sign = int(is_tangent.argmax()), len(is_tangent), -1.0 if problem.maximize else 1.0
+    Q, first = sign * objective.Q, certificate.points[place]
+    curved = np.flatnonzero(Q.diagonal() > 0)
+    # A share of 1 changes the value by about its terms, as it does for a weight.
+    strides = np.sqrt((certificate.magnitudes[place] or 1.0) / Q.diagonal()[curved])
+    for _ in range(_ROUNDS):
+        table, weights = tabulate(problem, certificate), np.append(certificate.weights, certificate.equality_weights)
+        if (found := held.errors(certificate, table, weights)) is None:
+            return certificate.reweighted(certificate.weights, certificate.equality_weights)
+        columns, sizes, errors = found
+        terms = np.vstack([table.normals * weights[:, None], Q[curved] * strides[:, None]])[:, columns] / sizes
+        terms[place] = 0.0
+        shares = least_norm(terms, -errors)[0]
+        point = certificate.points[place].copy()
+        point[curved] += strides * shares[len(weights) :]
+        # Much farther out, the tangent's rounding could hide a real slope.
+        if not (np.abs(point - first) <= np.abs(first) + held.units).all():
+            return None
+        weights = scaled(weights, shares[: len(weights)], count)
+        certificate = attrs.evolve(certificate, weights=weights[:count], equality_weights=weights[count:])
+        certificate = _touching(certificate, place, objective, sign, point)
+    return None
+
+
+def _touching(cuts: Certificate, place: int, objective: QuadraticForm, sign: float, point: Vector) -> Certificate:
+    value, gradient = objective(point)
+    tangent = {
+        "points": point,
+        "values": sign * value,
+        "subgradients": sign * gradient,
+        "magnitudes": abs(value) + objective.magnitude(point),
+    }
+    cuts = cuts.part(np.arange(len(cuts.rows)))
+    for name, entry in tangent.items():
+        getattr(cuts, name)[place] = entry
+    return cuts
