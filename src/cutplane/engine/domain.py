@@ -51,6 +51,11 @@ class Domain:
                 )
         return None
 
+    def leeways(self) -> Vector:
+        """How far each eliminated variable may be beyond its bounds."""
+        slacks = [self._slack.of(slope, 0.0) / slope for slope in self._slopes.tolist()]
+        return self._scales.units[self.space.basic] * (slacks or 0.0)
+
     def reduced(
         self, identity: int, row: int, z: Vector, x: Vector, value: float, subgradient: Vector, slack: float = 0.0
     ) -> Cut:

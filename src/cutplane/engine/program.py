@@ -13,7 +13,7 @@ from cutplane.problem.space import Space
 from cutplane.proof.certificate import BOUND, Certificate
 
 _OF_A_BOUND = 0.1
-"""A bound gets this share of the slack, divided by its variable's coefficients. With none, there may be no interior."""
+"""A bound gives way by this share of its leeway: a point is moved back onto it, at the other rows' expense."""
 
 
 class DataProgram:
@@ -35,9 +35,7 @@ class DataProgram:
         rows, A, b = _linear_rows(space, [(row, family) for row, family in families if type(family) is Linear])
         slopes = np.linalg.norm(A * state.scales.moving, axis=1)
         slacks = np.array([state.slack.of(slope, 0.0) / 2 for slope in slopes.tolist()])
-        # A point is moved onto the bounds that it breaks, which the equalities and the other rows pay for.
-        columns = np.abs(np.vstack([space.A, A])).sum(axis=0)
-        slacks[rows == BOUND] *= _OF_A_BOUND / np.tile(columns[space.basic], 2)
+        slacks[rows == BOUND] = _OF_A_BOUND * np.tile(state.domain.leeways(), 2)
         normals, limits = space.project(A), b - A @ origin + slacks
         matters = np.isfinite(b) & (normals.any(axis=1) | (limits < -state.slack.base))
         self._rows, self._A, self._b = rows[matters], A[matters], b[matters]

@@ -137,7 +137,10 @@ class Recovery:
         factors = np.full(len(box.radii), factor)
         if leader and gain and self._growths > _EVEN_GROWTHS:
             factors = np.clip(2 * factor * np.abs(leader.z - box.center) / box.radii, 1.0, factor)
-        box = box.resized(np.maximum(factors, self._learn_scales()), leader.z if leader else box.center)
+        # A region that asks for room has made too few cuts to show the variables' units.
+        if not getattr(self._state.region, "is_cramped", False):
+            factors = np.maximum(factors, self._learn_scales())
+        box = box.resized(factors, leader.z if leader else box.center)
         if (size := float(np.log2(box.radii).max())) > self._widest + 1:
             self._widest, self._strikes, self._least_gap = size, 0, math.inf
         return self._restart(box)

@@ -46,9 +46,12 @@ class Rows:
         """What this change of the dual takes from the slope."""
         return -self._transposed(self._scales * dual)
 
-    def changes(self, move: Vector, target: Vector) -> tuple[Vector, Vector]:
-        """Those of the slack and of the dual."""
-        slack = self._residual - self._scales * self._times(move)
+    def changes(self, move: Vector, target: Vector, kept: float) -> tuple[Vector, Vector]:
+        """Those of the slack and of the dual, in a step that keeps this share of the gap.
+
+        It keeps as much of the violations. Rows often leave no interior, and their duals would grow without limit.
+        """
+        slack = (1 - kept) * self._residual - self._scales * self._times(move)
         return slack, target - slack
 
     def shrinkage(self, change: Vector) -> float:
@@ -147,7 +150,7 @@ class Block:
         pull[self._used] = self._stack @ (self._basis @ dual @ self._basis.T).ravel()
         return pull
 
-    def changes(self, move: Vector, target: Matrix) -> tuple[Matrix, Matrix]:
+    def changes(self, move: Vector, target: Matrix, kept: float) -> tuple[Matrix, Matrix]:
         slack = self._residual + self._scaled((self._transpose @ move[self._used]).reshape(self.size, self.size))
         return slack, target - slack
 

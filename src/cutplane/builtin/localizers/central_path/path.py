@@ -45,7 +45,7 @@ class Path:
         pairs = zip(self._cones, guesses, strict=True)
         share = min(sum(cone.gap(primal * guess[0], dual * guess[1]) for cone, guess in pairs) / self.gap, 1.0)
         least = min(primal, dual)
-        move, changes = self._direction(factor, abs(share) ** max(1, 3 * least**2) * self.gap / self._size, guesses)
+        move, changes = self._direction(factor, abs(share) ** max(1, 3 * least**2), guesses)
         primal, dual = self._lengths(changes, _CAUTIOUS + (_BOLD - _CAUTIOUS) * least)
         for cone, change in zip(self._cones, changes, strict=True):
             cone.advance(primal * change[0], dual * change[1])
@@ -66,19 +66,20 @@ class Path:
         gradient = program.cost if program.hessian is None else program.cost + program.hessian @ self.x
         return program.constant + float((gradient + program.cost) @ self.x) / 2, gradient
 
-    def _direction(self, factor: Matrix, barrier: float, guesses: list[Any]) -> tuple[Vector, list[Any]]:
-        """Newton's step to where every product is `barrier`: that of x, and those of each slack and dual."""
+    def _direction(self, factor: Matrix, kept: float, guesses: list[Any]) -> tuple[Vector, list[Any]]:
+        """Newton's step to where this share of the gap is kept: that of x, and those of each slack and dual."""
         from scipy.linalg.lapack import dpotrs
 
+        barrier = kept * self.gap / self._size
         targets = [cone.target(barrier, guess) for cone, guess in zip(self._cones, guesses, strict=True)]
         move, hessian = np.zeros(len(self.x)), self._program.hessian
-        changes = [cone.changes(move, target) for cone, target in zip(self._cones, targets, strict=True)]
+        changes = [cone.changes(move, target, kept) for cone, target in zip(self._cones, targets, strict=True)]
         # The second round corrects the rounding of the first, which would otherwise stay in the duals.
         for _ in range(2 if barrier else 1):
             slope = self.gradient + self.slope + self._side_slope + (0.0 if hessian is None else hessian @ move)
             pulls = sum(cone.pull(change[1]) for cone, change in zip(self._cones, changes, strict=True))
             move = move + dpotrs(factor, pulls - slope)[0]
-            changes = [cone.changes(move, target) for cone, target in zip(self._cones, targets, strict=True)]
+            changes = [cone.changes(move, target, kept) for cone, target in zip(self._cones, targets, strict=True)]
         if not np.isfinite(move).all():
             raise np.linalg.LinAlgError("the step is not finite")
         return move, changes

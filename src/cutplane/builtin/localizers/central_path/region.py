@@ -21,6 +21,8 @@ _CLOSED = 0.9
 Some proofs need exact zeros and others every digit, so the lasting part of the duals takes turns with the whole."""
 _CRAMPED = 10.0
 """The box binds once doubling it would lower the bound by this many times the gap."""
+_SETTLED = 1e-2
+"""That is believed only at a feasible point, or where the gap is under this share of the objective's terms."""
 _HOPEFUL = 3
 """A box with no feasible point is enlarged so often before the problem is suspected of having none."""
 _ROWS = 4
@@ -62,7 +64,8 @@ class PathRegion:
         if is_empty:
             self.is_cramped = gain > 0 and self.restarts < _HOPEFUL
         else:
-            self.is_cramped = cut.is_objective and gain > _CRAMPED * path.gap and path.gap > _FINEST * self._terms()
+            is_settled = cut.is_objective or path.gap < _SETTLED * self._terms()
+            self.is_cramped = is_settled and gain > _CRAMPED * path.gap and path.gap > _FINEST * self._terms()
         self.estimate = path.value - path.gap - gain
         if path.value - self.estimate <= _CLOSED * self._run.tol * max(abs(path.value), 1.0) and not is_empty:
             self._closed_steps += 1
