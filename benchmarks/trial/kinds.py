@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.trial import curved, fits, magnitudes, programs
+from benchmarks.trial import curved, fits, magnitudes, programs, sums
 from benchmarks.trial.case import Case
 
 _RAW: dict[str, Callable[[np.random.Generator], Case]] = {
@@ -27,6 +27,8 @@ _RAW: dict[str, Callable[[np.random.Generator], Case]] = {
     "matrix": partial(curved.matrices, feasible=True),
     "infeasible-matrix": partial(curved.matrices, feasible=False),
     "barrier": curved.barrier,
+    "sum": sums.terms,
+    "outside": sums.outside,
 }
 GROUPS = {"programs": programs.KINDS, "raw": (*_RAW, "stopped")}
 KINDS = (*GROUPS["programs"], *GROUPS["raw"])

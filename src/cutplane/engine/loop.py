@@ -128,6 +128,9 @@ class Engine:
         if contradiction := state.objective.contradiction or self._convexity.check_latest(reply.value):
             self.ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
         level, value = reply.value, reply.value + reply.error
+        if value == math.inf:
+            # A round that ended early gives a cut, but no value.
+            return self._shrink(cut)
         if query.purpose == Purpose.REPAIR:
             incumbent.reserve(Candidate(level, value, magnitude, query.z, query.x, None))
             return self._shrink(None)

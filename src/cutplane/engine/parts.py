@@ -1,6 +1,7 @@
 """The parts of a method, started for one run, and the engine's calls on them."""
 
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,8 @@ from cutplane.problem.problem import MAX_DENSE_VARIABLES
 
 _REPLAYED = 30
 """How many of the cuts in hand a new region is given, in units of n."""
+_MOST_VISITS = 8
+"""A bundle has no volume that must shrink. One that comes back to a point more often than this is going round."""
 _CALLER_OF_SOLVE = 6
 
 
@@ -71,6 +74,10 @@ class Parts:
         key = center.tobytes()
         if not self.is_alive or not kernels.is_finite(center) or key == self._examined:
             return None
+        if self._visits is not None:
+            self._visits[hash(key)] += 1
+            if self._visits[hash(key)] > _MOST_VISITS:
+                return None
         z, self._passed_over = center if not self._point or key == self._passed_over else self._ruled(center), key
         if not self._point or np.array_equal(z, center):
             self._examined = self._unmoved = key
@@ -156,6 +163,7 @@ class Parts:
         if (shape := self._center().shape) != (self._run.dimension,):
             raise MethodError(f"the localizer's centre has shape {shape}; expected ({self._run.dimension},)")
         self.is_alive, self.take_cuts = True, getattr(self._state.region, "take_cuts", None)
+        self._visits: Counter[int] | None = Counter() if self._state.keeps_cuts else None
         self.ask_again()
 
     def _start(self, part: Any, kind: str, *members: str) -> Any:

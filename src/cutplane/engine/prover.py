@@ -177,10 +177,7 @@ class Prover:
 
     def is_refuted(self, point: Point | None, proof: Proof | None) -> bool:
         """Whether a point that breaks no row lies clearly below the bound: rounding has spoilt the cuts."""
-        if not point or not proof or proof.certificate.is_farkas:
-            return False
-        tolerances = self.tolerances()
-        return is_refuted(point, proof, max(tolerances.gap(point.value), tolerances.rounding(point.magnitude)))
+        return bool(point and proof and not proof.is_farkas and is_refuted(point, proof, self.tolerances()))
 
     def unit(self) -> float:
         """How much the objective changes near the leading point; 0 if there is none."""

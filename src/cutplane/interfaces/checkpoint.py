@@ -17,7 +17,7 @@ import attrs
 import numpy as np
 
 from cutplane.engine.settings import Settings
-from cutplane.problem import Answer, Family, Outside, Problem, ProblemError, Sum
+from cutplane.problem import Answer, Outside, Problem, ProblemError, Sum
 from cutplane.problem.answers import Kind, Reply
 from cutplane.problem.arrays import Vector
 
@@ -86,7 +86,7 @@ def frame(problem: Problem) -> Problem:
 
 def outline(problem: Problem) -> dict[str, Any]:
     """What can be said of the parts of a problem that are not stored."""
-    sizes = [int(entry.size) if isinstance(entry, Family) else 1 for entry in problem.constraints]
+    sizes = np.diff(row_starts(problem)).tolist()
     known: dict[str, Any] = {"has_objective": problem.objective is not None, "constraint_sizes": sizes}
     if isinstance(problem.objective, Sum):
         weights = problem.objective.weights

@@ -202,7 +202,8 @@ class Session:
         if self._engine.ending:
             raise ProblemError("the run has ended; see result()")
         if x is None and not question:
-            raise ProblemError("no question is open: call ask() first, or give x")
+            early = " A round may end before all its terms have answered." if self._engine.sum else ""
+            raise ProblemError(f"no question is open: call ask() first, or give x.{early}")
         with self._guarded():
             point = question.x if x is None and question else self._checked_point(x)
             return question if question and np.array_equal(point, question.x) else self._query_at(point)

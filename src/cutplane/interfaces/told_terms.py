@@ -25,8 +25,10 @@ def checked_terms(objective: SumObjective, round_: Round, answers: Any, shape: t
         raise ProblemError(f"the answers must be a dict by term, or a list with an entry for each of the {count} terms")
     replies, costly = {}, set(objective.layout.costly)
     for term, answer in answers.items():
-        if not isinstance(term, numbers.Integral) or term not in costly:
-            raise ProblemError(f"{term!r} is not the place of a term to tell: a ready one or one without weight is not")
+        if not isinstance(term, numbers.Integral) or not 0 <= int(term) < count:
+            raise ProblemError(f"{term!r} is not the place of a term: they are numbered from 0 to {count - 1}")
+        if term not in costly:
+            raise ProblemError(f"term {term} is not one to tell: it is a ready function, or has no weight")
         if term in round_.replies:
             raise ProblemError(f"term {term} has already answered at this point")
         try:

@@ -212,9 +212,9 @@ def is_bounded(function: object) -> bool:
     return bool(eigenvalues.min() > len(roots) * EPSILON * eigenvalues.max())
 
 
-def check_curvature(function: object, name: str, *, concave: bool) -> None:
+def check_curvature(function: object, name: str, *, concave: bool, cause: str = "maximising") -> None:
     """Refuse a ready function that bends the wrong way for its place."""
-    wanted = "concave, as maximising needs" if concave else "convex"
+    wanted = f"concave, as {cause} needs" if concave else "convex"
     if isinstance(function, QuadraticForm) and not (function._is_concave if concave else function._is_convex):
         eigenvalues = np.linalg.eigvalsh(function.Q) if function.diagonal is None else function.diagonal
         eigenvalue = eigenvalues.max() if concave else eigenvalues.min()

@@ -129,7 +129,9 @@ def _check_terms(function: object, name: str, *, concave: bool) -> None:
     if isinstance(function, Sum):
         for index in np.flatnonzero(function.weights).tolist():
             term, place = function.terms[index], f"term {index} of {name}"
-            check_curvature(term, place, concave=concave != (function.weights[index] < 0))
+            is_negated = bool(function.weights[index] < 0)
+            cause = "its negative weight" if is_negated else "maximising"
+            check_curvature(term, place, concave=concave != is_negated, cause=cause)
             _check_terms(term, place, concave=concave)
 
 

@@ -1,6 +1,7 @@
 """The one function that grants `optimal` and `infeasible`. It is stricter than `verify`."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import attrs
@@ -84,6 +85,10 @@ class Tolerances(NamedTuple):
         """The gap that the rounding of a value with these terms excuses."""
         return min(_GAP_SHARE * magnitude, _OF_THE_SPREAD * self.spread)
 
+    def allowed(self, point: Point) -> float:
+        """The gap that counts as closed at this point."""
+        return max(self.gap(point.value), self.rounding(point.magnitude))
+
     def is_drowned(self, value: float, magnitude: float) -> bool:
         """Whether values with these terms are mostly rounding. So are the slopes, on which a bound would rest."""
         return _GAP_SHARE * magnitude > max(self.spread, self.gap(value))
@@ -99,16 +104,15 @@ def judge(point: Point | None, proof: Proof | None, tolerances: Tolerances) -> S
         return None
     if tolerances.is_drowned(point.value, point.magnitude):
         return None
-    allowed = max(tolerances.gap(point.value), tolerances.rounding(point.magnitude))
-    gap = point.value - proof.bound
-    return Status.OPTIMAL if gap <= allowed and not is_refuted(point, proof, allowed) else None
+    is_closed = point.value - proof.bound <= tolerances.allowed(point) < math.inf
+    return Status.OPTIMAL if is_closed and not is_refuted(point, proof, tolerances) else None
 
 
-def is_refuted(point: Point, proof: Proof, allowed: float) -> bool:
+def is_refuted(point: Point, proof: Proof, tolerances: Tolerances) -> bool:
     """Whether the value at the point shows cuts to be wrong: it is clearly below them, or below the bound although
     no row is violated. A function that loses more digits than its terms suggest can do that.
     """
-    cuts = proof.certificate
+    cuts, allowed = proof.certificate, tolerances.allowed(point)
     rises = cuts.subgradients * (point.x - cuts.points)
     rounding = ROW_SHARE * (cuts.magnitudes + np.abs(rises).sum(axis=1) + point.magnitude)
     excess = np.maximum(cuts.values + rises.sum(axis=1) - rounding - point.value, 0.0)
@@ -122,7 +126,7 @@ def prove(
 ) -> Proof:
     """What the certificate proves. A bound is lowered by `doubt`."""
     table = tabulate(problem, certificate)
-    minorant = add_up(problem, certificate, units, table)
+    minorant = add_up(certificate, table, units)
     minorant = minorant._replace(value=minorant.value - doubt)
     weights = np.abs(np.append(certificate.weights, certificate.equality_weights))
     if not certificate.is_farkas:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutplane.problem import Problem
 from cutplane.problem.arrays import EPSILON, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
-from cutplane.proof.table import Table, tabulate
+from cutplane.proof.table import Table
 from cutplane.proof.verify import SLOPE_ULPS
 
 _SLOPE_SHARE = SLOPE_ULPS * EPSILON / 8
@@ -35,9 +34,8 @@ class Minorant(NamedTuple):
         return -math.inf if math.isnan(least) else least
 
 
-def add_up(problem: Problem, certificate: Certificate, units: Vector, table: Table | None = None) -> Minorant:
+def add_up(certificate: Certificate, table: Table, units: Vector) -> Minorant:
     """The certificate's sum. `units` are the variables' natural sizes; they can only make the result more cautious."""
-    table = table or tabulate(problem, certificate)
     weights = np.append(certificate.weights, certificate.equality_weights)
     slopes, sizes = weights @ table.normals, np.abs(weights) @ table.sizes
     is_rounding = np.abs(slopes) <= slope_noise(certificate, table, weights, units)

@@ -85,6 +85,8 @@ def _require(condition: Any, fault: str) -> None:
 
 def _check(problem: Problem, result: Any) -> str:
     sign, certificate, found = -1 if problem.maximize else 1, result.certificate, []
+    for name in ("value", "bound", "gap", "tol", "feasibility_tol"):
+        _require(np.isfinite(getattr(result, name) or 0.0), f"the {name} is not a finite number")
     _require(result.status != Status.UNBOUNDED or result.bound is None, "an unbounded problem cannot have a bound")
     if result.status in (Status.OPTIMAL, Status.INFEASIBLE) and certificate is not None:
         given, is_row = np.concatenate([np.empty(0), *(result.multipliers or ())]), certificate.rows >= 0
@@ -109,7 +111,9 @@ def _check(problem: Problem, result: Any) -> str:
         _check_rows(problem, x, result.feasibility_tol)
         low, high, terms = _objective(problem, x, certificate, sign * result.value)
         allowed = max(result.tol * max(1.0, abs(result.value)), GAP_ULPS * EPSILON * terms)
-        _require(low - allowed <= sign * result.value <= high + allowed, f"the value at x is {sign * low:.12g}")
+        _require(
+            -np.inf < low - allowed <= sign * result.value <= high + allowed, f"the value at x is {sign * low:.12g}"
+        )
         found.append(f"x is feasible to {result.feasibility_tol:g} or to rounding")
     if result.x is not None and result.bound is not None:
         gap = sign * (result.value - result.bound)
@@ -188,7 +192,7 @@ def _check_rows(problem: Problem, x: Vector, tolerance: float) -> None:
             lines.append((f"row {row} of constraints[{index}]", line))
     for name, line in lines:
         residual, allowed = line.at(exact(x)), max(tolerance, ROW_ULPS * EPSILON * line.terms(x))
-        _require(residual <= allowed, f"x breaks {name} by {residual:.3g}")
+        _require(residual <= allowed < np.inf, f"x breaks {name} by {residual:.3g}")
 
 
 def _objective(problem: Problem, x: Vector, certificate: Any, stated: float) -> tuple[float, float, float]:

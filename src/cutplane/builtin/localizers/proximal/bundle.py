@@ -26,6 +26,8 @@ _SPARSE = 4
 """Few cuts are fewer than one for so many variables."""
 _SLACK = 2.0
 """A constraint cut's slack, in leeways. The engine tolerates twice its slack."""
+_GRAZE, _CLEAR = 1e-11, 8.0
+"""A violation under this share of its terms comes from rounding. Later steps keep so many times as far inside."""
 
 
 class Step(NamedTuple):
@@ -49,7 +51,7 @@ class Bundle:
         self._program = Program(len(anchor))
         self._ids: set[int] = set()
         self._clock, self._has_failed = 0, False
-        self.has_objective = False
+        self.has_objective, self._clearance = False, 0.0
         self.width = float(((box[1] - box[0]) / scales).mean())
         self.anchor = anchor
         self.move_to(anchor)
@@ -68,6 +70,13 @@ class Bundle:
         self._program.rows[HEIGHT:, place] = cut.at(self.anchor), cut.id, self._clock
         self._ids.add(cut.id)
         self.has_objective |= cut.is_objective
+
+    def keep_clear_of(self, cut: Cut) -> None:
+        """A step has met this constraint cut. If it only grazed one that forgives nothing, stay farther inside."""
+        if not cut.slack and 0 < cut.value <= _GRAZE * np.abs(cut.normal) @ (np.abs(cut.point) + np.abs(self.anchor)):
+            self._clearance = max(
+                self._clearance, _CLEAR * cut.value / float(np.linalg.norm(cut.normal * self._scales))
+            )
 
     def move_to(self, anchor: Vector) -> None:
         """Make the nearest point of the box the anchor."""
@@ -97,7 +106,7 @@ class Bundle:
     def step(self, level: float, stride: float, margin: float) -> Step | None:
         """Minimise the model plus ‖move‖² / (2·stride). None if there is no solution, or rounding hides it."""
         program = self._program
-        kernels.pose_step(program.rows, program.count, level, margin)
+        kernels.pose_step(program.rows, program.count, level, margin, self._clearance)
         if not self._solve(stride):
             return None
         self._clock += 1
@@ -118,7 +127,7 @@ class Bundle:
 
     def projection(self, depth: float) -> Vector | None:
         """The shortest move to a point that is `depth` inside every constraint cut, if there is one."""
-        program = self._program
+        program, depth = self._program, max(depth, self._clearance)
         self._line(ROOM)[:] = np.where(self._line(LIFT), np.inf, -self._line(HEIGHT) - depth * self._line(LENGTH))
         if not self._solve(0.0):
             return None

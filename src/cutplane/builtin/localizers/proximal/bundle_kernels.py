@@ -16,6 +16,7 @@ from cutplane.builtin.localizers.proximal.layout import (
     HEIGHT,
     ID,
     LEEWAY,
+    LENGTH,
     LIFT,
     ROOM,
     STEP,
@@ -26,14 +27,19 @@ from cutplane.plugin import Indices, Matrix, MutableMatrix, Vector, kernel
 
 
 @kernel
-def pose_step(rows: MutableMatrix, count: int, level: float, margin: float) -> None:
-    """Rooms for a step from the best point, which leaves each constraint cut the share `margin` of the room it has."""
+def pose_step(rows: MutableMatrix, count: int, level: float, margin: float, clearance: float) -> None:
+    """Rooms for a step from the best point, which leaves each constraint cut the share `margin` of the room it has.
+
+    It also stays the distance `clearance` inside each cut that forgives nothing.
+    """
     for i in range(count):
         height = rows[HEIGHT, i]
         if rows[LIFT, i]:
             rows[ROOM, i] = max(level - height, 0.0)
         else:
             rows[ROOM, i] = (margin - 1) * height if height <= 0 else min(2 * rows[LEEWAY, i] - height, 0.0)
+            if clearance and not rows[LEEWAY, i]:
+                rows[ROOM, i] = min(rows[ROOM, i], -height - clearance * rows[LENGTH, i])
 
 
 @kernel

@@ -85,6 +85,7 @@ class ProximalRegion:
             return True
         if not cut.is_objective:
             self._margin.widen()
+            self._bundle.keep_clear_of(cut)
             stride.fail(step)
             return True
         self._margin.narrow()

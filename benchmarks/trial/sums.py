@@ -1,0 +1,71 @@
+"""Objectives that come in pieces: sums of users' terms, and functions that give their own domain."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import cutplane
+from benchmarks.trial import functions
+from benchmarks.trial.case import ULP, Case, Function, dimension, minimum_at, pose
+from benchmarks.trial.planted import in_units, plant
+from cutplane.plugin import Matrix, Vector
+
+_TOLD = 8 * ULP
+"""A function that judges its own domain forgives this share of a row's terms."""
+
+
+def terms(random: np.random.Generator) -> Case:
+    """A weighted sum of piecewise linear terms, in raw units. Each has a kink at the minimiser, or is linear there."""
+    n, count = dimension(random), int(random.integers(2, 12))
+    units, size = 10 ** random.uniform(-2, 4, n), 10 ** random.uniform(-2, 7)
+    x, weights = units * random.normal(0, 3, n), 10 ** random.uniform(-3, 1, count)
+    pieces, slope = [], np.zeros(n)
+    for weight in weights:
+        A = size * random.normal(size=(int(random.integers(2, 2 * n + 3)), n)) / units
+        touches = np.arange(len(A)) < random.integers(1, len(A) + 1)
+        pieces.append((A, size * (random.normal() - ~touches * random.uniform(0.1, 3, len(A))) - A @ x))
+        slope += weight * random.dirichlet(np.ones(touches.sum())) @ A[touches]
+    is_bounded, maximize = random.random() < 0.6, random.random() < 0.4
+    sign, pushes = -1.0 if maximize else 1.0, is_bounded * (random.random(n) < 0.3) * size / units
+    # The 1-norm keeps the minimiser unique, whatever rounding does to the slopes.
+    pull, line = 0.01 * size / units, pushes - slope
+
+    def measure(y: Vector) -> tuple[float, float]:
+        values = [(A @ y + b).max() for A, b in pieces]
+        sizes = [(abs(A) @ abs(y) + abs(b)).max() for A, b in pieces]
+        return weights @ values + line @ y + pull @ abs(y - x), weights @ sizes + (abs(line) + pull) @ (abs(y) + abs(x))
+
+    given: list[Any] = [_largest(A, b, sign) for A, b in pieces]
+    given += [cutplane.Affine(sign * line), lambda y: (sign * pull @ abs(y - x), sign * pull * np.sign(y - x))]
+    bounds = np.where(pushes > 0, x, x - units * 10 ** random.uniform(0, 4, n)), x + units * 10 ** random.uniform(0, 4)
+    objective = Function(cutplane.Sum(given, [*weights, 1, 1]), measure)
+    case = pose(minimum_at(x, objective), objective, bounds=bounds if is_bounded else None, x0=np.zeros(n))
+    problem = cutplane.Problem(objective.given, bounds=case.problem.bounds, x0=np.zeros(n), maximize=maximize)
+    return case._replace(problem=problem)
+
+
+def outside(random: np.random.Generator) -> Case:
+    """An LP or a QP of any size, whose objective answers `Outside` where a row is broken. Half are posed as a sum."""
+    planted = plant(random, equalities=0)
+    distance = 10 ** random.uniform(0, 9)
+    planted = in_units(planted, np.full(len(planted.x), 1 / distance), distance)
+    Q, c, A, b, _, _, lower, upper = planted.model
+    inner = functions.quadratic(Q, c)
+
+    def answer(x: Vector) -> Any:
+        excess = A @ x - b - _TOLD * (abs(A) @ abs(x) + abs(b))
+        row = int(excess.argmax())
+        return cutplane.Outside(A[row] @ x - b[row], A[row]) if excess[row] > 0 else inner.given(x)
+
+    objective = inner._replace(given=cutplane.Sum([answer]) if random.random() < 0.5 else answer)
+    case = pose(minimum_at(planted.x, objective, planted.row_terms), objective, bounds=(lower, upper))
+    return case._replace(rows=(functions.linear(A, b).measure,))
+
+
+def _largest(A: Matrix, b: Vector, sign: float) -> Callable[[Vector], tuple[float, Vector]]:
+    def term(x: Vector) -> tuple[float, Vector]:
+        row = int((values := A @ x + b).argmax())
+        return sign * values[row], sign * A[row]
+
+    return term
