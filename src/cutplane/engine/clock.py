@@ -4,7 +4,9 @@ import math
 import time
 from collections.abc import Callable
 
-_SILENCE = 0.5
+_OVERTIME = 0.15
+"""Seconds that proofs may take, in all, beyond the time limit."""
+_SILENCE = 0.3
 """Seconds of work on a proof after which the listener hears that the run is alive."""
 _LARGE = 64
 """With fewer variables no proof takes that long, and the listener hears of each iteration exactly once."""
@@ -23,7 +25,7 @@ class Clock:
 
     def set(self, seconds: float) -> None:
         self._began = time.perf_counter() - seconds
-        self._heard = seconds
+        self._heard, self._end, self._has_had_overtime = seconds, self._limit + _OVERTIME, False
 
     def left(self) -> float:
         """The seconds until the limit."""
@@ -39,12 +41,16 @@ class Clock:
         if self.listener and self._can_fall_silent and self.seconds > self._heard + _SILENCE:
             self.tell_listener()
 
-    def timer(self, overtime: float, most: float = math.inf) -> Callable[[], float]:
-        """For work that starts now, and may take `most` seconds, or go `overtime` past the limit."""
-        end = self.seconds + min(max(self.left(), 0.0) + overtime, most)
+    def timer(self, most: float = math.inf) -> Callable[[], float]:
+        """For work on a proof that starts now, and may take `most` seconds. It gives the seconds that are left."""
+        now = self.seconds
+        if now > self._limit and not self._has_had_overtime:
+            # A slow function may have used up the overtime.
+            self._end = now + _OVERTIME
 
         def left() -> float:
             self.keep_alive()
-            return end - self.seconds
+            self._has_had_overtime |= self.left() < 0
+            return min(self._end, now + most) - self.seconds
 
         return left

@@ -27,8 +27,6 @@ _OF_THE_ERROR = 0.05
 """With an inexact oracle, the search goes on until its own gap is this share of the oracle's error."""
 _NEGLIGIBLE = 1e-12
 """A cut with less than this share of the heaviest one's part in the sum is left out, where there are many."""
-_OVERTIME = 0.25
-"""Seconds that a proof may take beyond the time limit."""
 _LAST_LOOK = 2.0
 """Seconds that the search for a better bound may take, once the run has ended without closing its gap."""
 
@@ -59,12 +57,12 @@ class Findings:
     def add(self, found: Proof | None, box: SearchBox) -> None:
         if not found:
             return
-        is_farkas = found.certificate.is_farkas
+        is_farkas = found.is_farkas
         if (found.bound > 0) if is_farkas else found.bound > self.bound:
             self.proof = found
         if (
             not self.local
-            or self.local.certificate.is_farkas != is_farkas
+            or self.local.is_farkas != is_farkas
             or found.within(box.sides) >= self.local.within(box.sides)
         ):
             self.local = found
@@ -78,6 +76,7 @@ class Prover:
         """What the run's own attempts have found. Only this steers the run."""
         self._shown = Findings()
         self._unit, self._quoted = math.inf, -math.inf
+        self._measured: object = None
         self.restart()
 
     def restart(self) -> None:
@@ -137,10 +136,10 @@ class Prover:
     def local_bound(self) -> float:
         """The bound within the search box; inf if nothing there is feasible."""
         local = self.found.local
-        if not local or local.certificate.is_farkas == bool(self._state.incumbent.leader):
+        if not local or local.is_farkas == bool(self._state.incumbent.leader):
             return -math.inf
         least = local.within(self._state.box.sides)
-        return least if not local.certificate.is_farkas else math.inf if least > 0 else -math.inf
+        return least if not local.is_farkas else math.inf if least > 0 else -math.inf
 
     @property
     def gain(self) -> float:
@@ -187,7 +186,8 @@ class Prover:
     def _measure(self) -> None:
         """Find the objective's unit: its steepest known slope within a unit's distance of the leading point."""
         incumbent, store = self._state.incumbent, self._state.store
-        if incumbent.leader:
+        if incumbent.leader and self._measured != (known := (incumbent.leader, store.issued, self._state.box)):
+            self._measured = known
             heights, slopes, _ = store.seen_from(incumbent.leader.x)
             near = (store.column(ROW) == OBJECTIVE) & (incumbent.level - heights <= slopes)
             widths = (self._state.space.bounds[1] - self._state.space.bounds[0]) / self._state.scales.units
@@ -222,20 +222,19 @@ class Prover:
         return Search(state.problem, state.space, state.settings.feasibility_tol, state.scales.units)
 
     def _improved(self, known: Findings, effort: Effort, tol: float) -> Findings:
-        self._timer = self._state.clock.timer(_OVERTIME, _LAST_LOOK if effort == Effort.FINAL else math.inf)
+        self._timer = self._state.clock.timer(_LAST_LOOK if effort == Effort.FINAL else math.inf)
         self._measure()
         state, search, found = self._state, self.search(), Findings(known.proof, known.local)
         if self.is_closed(found.bound, tol) and found.local:
             return found
         for proof in self._candidates(search, found, effort, tol):
             found.add(proof, state.box)
-            state.clock.keep_alive()
             if proof and effort > Effort.ROUGH and not self.is_closed(found.bound, tol):
                 for polished in self._polished(search, proof, effort, tol):
                     found.add(polished, state.box)
-                    if self.is_closed(found.bound, tol):
+                    if self.is_closed(found.bound, tol) or self._timer() <= 0:
                         break
-            if self.is_closed(found.bound, tol):
+            if self.is_closed(found.bound, tol) or (proof and self._timer() <= 0):
                 break
         if self.is_drowned:
             found.proof = known.proof
@@ -243,7 +242,7 @@ class Prover:
 
     def _polished(self, search: Search, proof: Proof, effort: Effort, tol: float) -> Iterator[Proof | None]:
         state, room = self._state, self._allowed(tol, to_rounding=True)
-        if proof.certificate.is_farkas:
+        if proof.is_farkas:
             room = proof.minorant.value - proof.margin
         elif effort == Effort.FINAL:
             room = max(room, state.incumbent.level - proof.minorant.value)
@@ -286,16 +285,13 @@ class Prover:
             yield weighted(weights)
         if weights is not None and effort < Effort.THOROUGH:
             return
-        is_near = found.local and level - found.local.within(state.box.sides) <= self._allowed(tol, to_rounding=True)
-        if not is_near:
+
+        def is_near() -> bool:
+            least = found.local.within(state.box.sides) if found.local else -math.inf
+            return level - least <= self._allowed(tol, to_rounding=True)
+
+        if not is_near():
             yield from least_squares(state.box.walls)
-            is_near = found.local and level - found.local.within(state.box.sides) <= self._allowed(
-                tol, to_rounding=True
-            )
-        if (
-            effort > Effort.ROUGH
-            and level < math.inf
-            and (effort == Effort.FINAL or is_near)
-            and (is_near or state.box.is_artificial)
-        ):
+        is_last = effort == Effort.FINAL and state.box.is_artificial
+        if effort > Effort.ROUGH and level < math.inf and (is_last or is_near()):
             yield from least_squares(state.problem.bounds)

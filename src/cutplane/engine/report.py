@@ -55,13 +55,13 @@ def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, m
     proof, local = found.proof, found.local
     if ending.status == Status.INCONSISTENT or prover.is_refuted(point, proof):
         claim = proof = local = None
-    if proof and proof.certificate.is_farkas and not claim:
+    if proof and proof.is_farkas and not claim:
         proof = None
-    if local and local.certificate.is_farkas:
+    if local and local.is_farkas:
         local = None
 
     sign, shape, level = state.objective.sign, state.problem.shape, point.value if point else math.inf
-    bound = prover.quote(min(proof.bound, level)) if proof and not proof.certificate.is_farkas else None
+    bound = prover.quote(min(proof.bound, level)) if proof and not proof.is_farkas else None
     local_bound = max(local.within(state.box.sides) if local else -math.inf, -math.inf if bound is None else bound)
     # Until the gap is closed, the weights that are best in the search box say more about the optimum.
     leading = proof if claim or not local else local

@@ -14,6 +14,8 @@ from cutplane.problem.programs import is_program
 _WELL_SCALED, _STEEP = 3000.0, 300.0
 """Units within the first factor of the default are left alone: the search box corrects so little in three steps. Only
 the second is borne of a unit that is too large for the first subgradient, since an exponential would overflow."""
+_EVEN = 30.0
+"""Columns whose largest entries are within this factor need no units, however small their other entries are."""
 _INVISIBLE = 1e-4
 """A variable that never has this share of any cut's slope is in the wrong unit."""
 _EXTREME = 1e40
@@ -86,7 +88,10 @@ def _sizes_in_data(problem: Problem) -> Vector | None:
     blocks += [] if problem.equalities is None else [_sample(*problem.equalities, len(problem.equalities[1]))]
     if not (present := [block for block in blocks if block is not None and len(block)]):
         return None
-    logs = kernels.balance(np.ascontiguousarray(np.concatenate(present)))
+    rows = np.ascontiguousarray(np.concatenate(present))
+    if (largest := np.abs(rows).max(axis=0)).max() < _EVEN * largest.min():
+        return None
+    logs = kernels.balance(rows)
     if all(map(math.isnan, logs[:-1])):
         return None
     return np.asarray(np.exp(logs[:-1] - (np.nanmean(logs[:-1]) if math.isnan(logs[-1]) else logs[-1])))

@@ -20,6 +20,7 @@ from cutplane.engine.settings import Settings
 from cutplane.problem import Answer, Outside, Problem, ProblemError, Sum
 from cutplane.problem.answers import Kind, Reply
 from cutplane.problem.arrays import Vector
+from cutplane.problem.oracles import row_starts
 
 FORMAT = "cutplane-checkpoint"
 VERSION = 2

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from cutplane.problem import Affine, Batch, L1Residual, Linear, MaxAffine, MaxNormResidual, Problem
+from cutplane.problem import Affine, Batch, L1Residual, Linear, MatrixInequality, MaxAffine, MaxNormResidual, Problem
 from cutplane.problem.problem import MAX_DENSE_VARIABLES
+from cutplane.problem.programs import is_program
 from cutplane.problem.sum import Sum, costly_terms, is_ready
 
 AUTOMATIC = "auto"
@@ -20,8 +21,10 @@ _LARGE_FIT = 200_000
 """A ready objective whose matrix has so many entries costs more to call than a step of the bundle does."""
 _TALL = 1000
 """A linear program with so many rows, and ten for each variable, is worth the loss of feasible points on the way."""
-_WIDE = 150
-"""So is one with so many free variables: its feasible set often has no interior, where a simplex shrinks slowly."""
+_PATH = 60
+"""In a program with so many free variables, a few dozen steps on all the data cost less than the simplex's many."""
+_WIDE = 100
+"""A linear program with so many free variables is solved faster still by pivots."""
 
 
 def choose(problem: Problem) -> str:
@@ -34,6 +37,10 @@ def choose(problem: Problem) -> str:
         return _BUNDLE
     if _is_large_program(problem, free):
         return "default+dual-simplex"
+    has_matrix = any(isinstance(entry, MatrixInequality) for entry in problem.constraints)
+    # With no objective, it may be a session that is told one.
+    if objective is not None and is_program(problem) and free >= (_FEW_VARIABLES if has_matrix else _PATH):
+        return "default+central-path"
     sizes = [rows.size if isinstance(rows, Linear) else np.inf for rows in problem.constraints]
     if free < _FEW_VARIABLES or sum(sizes) > _ROWS_PER_VARIABLE * free:
         return _SIMPLEX

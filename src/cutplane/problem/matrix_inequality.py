@@ -97,7 +97,7 @@ class MatrixInequality(Family):
 
     @cached_property
     def _pattern(self) -> tuple[Indices, Indices, Any, Any]:
-        """The rows and columns of the entries that depend on x; for each variable its share in them, and their sizes."""
+        """The rows and columns of the entries that depend on x; each variable's share in them, and its size."""
         used = np.flatnonzero(self._sizes.sum(axis=1))
         firsts, seconds = np.divmod(used, len(self.F0))
         return firsts, seconds, self._entries[used].T, self._sizes[used].T

@@ -1,5 +1,6 @@
 """Cuts with weights: the evidence for a bound, or for infeasibility."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -70,10 +71,10 @@ class Certificate:
         cuts = np.tile(x, (len(values), 1)), values, family._slopes(vectors), np.abs(values), list(vectors)
         return cls(np.full(len(values), row), *cuts, lengths[lengths > 0] ** 2, np.empty(0), x)
 
-    @property
+    @functools.cached_property
     def is_farkas(self) -> bool:
         """Whether this proves infeasibility, and not a bound."""
-        return OBJECTIVE not in self.rows
+        return OBJECTIVE not in self.rows.tolist()
 
     def reweighted(self, weights: Vector, equality_weights: Vector) -> "Certificate | None":
         """The cuts that have these weights, scaled to add up as they must. None if nothing is left."""

@@ -1,6 +1,5 @@
 """The one function that grants `optimal` and `infeasible`. It is stricter than `verify`."""
 
-import functools
 import math
 from typing import NamedTuple
 
@@ -58,9 +57,8 @@ class Proof:
     bound: float
     """The bound on the optimum; for a Farkas certificate, a positive number if there is a contradiction."""
 
-    @functools.cached_property
+    @property
     def is_farkas(self) -> bool:
-        """The certificate's, which a run asks for at every iteration."""
         return self.certificate.is_farkas
 
     def within(self, box: tuple[Vector, Vector]) -> float:
@@ -98,7 +96,7 @@ def judge(point: Point | None, proof: Proof | None, tolerances: Tolerances) -> S
     """`optimal` or `infeasible`, if the point and the proof earn it."""
     if proof is None:
         return None
-    if proof.certificate.is_farkas:
+    if proof.is_farkas:
         return Status.INFEASIBLE if point is None and proof.bound > 0 else None
     if point is None or not point.is_feasible(tolerances.feasibility_tol):
         return None

@@ -8,6 +8,7 @@ from cutplane.problem.arrays import EPSILON, Matrix, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.minorant import Minorant, slope_noise
 from cutplane.proof.table import Table
+from cutplane.proof.weights import Timer
 
 _ROUNDS = 12
 """Each round gains many digits or drops some cuts, so a polish that can succeed needs only a few."""
@@ -43,7 +44,7 @@ class Held:
         return columns, sizes[columns], slopes[columns] / sizes[columns]
 
 
-def polish(certificate: Certificate, table: Table, held: Held) -> Certificate | None:
+def polish(certificate: Certificate, table: Table, held: Held, timer: Timer) -> Certificate | None:
     """Change the weights, each by as small a share as may be, until the slopes vanish where they cost."""
     count = len(certificate.rows)
     weights = np.append(certificate.weights, certificate.equality_weights)
@@ -51,7 +52,7 @@ def polish(certificate: Certificate, table: Table, held: Held) -> Certificate | 
     kept = np.sign(weights) if not count else np.zeros(len(weights))
     kept[:count] = certificate.is_farkas | (certificate.rows == OBJECTIVE)
     for _ in range(_ROUNDS):
-        if (found := held.errors(certificate, table, weights)) is None:
+        if (found := held.errors(certificate, table, weights)) is None or timer() <= 0:
             break
         columns, sizes, errors = found
         terms = np.column_stack([table.normals[:, columns] / sizes, kept]) * weights[:, None]

@@ -43,9 +43,9 @@ class Search:
         """Attempts at slopes of which none costs more than `budget` within the problem's bounds."""
         certificate, problem = proof.certificate, self._problem_for(proof.certificate)
         box = problem.bounds if certificate.is_farkas else wide_box(problem)
-        yield self.proved(polish(certificate, tabulate(problem, certificate), Held(box, self.units, budget)))
+        yield self.proved(polish(certificate, tabulate(problem, certificate), Held(box, self.units, budget), timer))
         yield self.proved(turn_vectors(problem, certificate, Held(box, self.units, budget), timer))
-        yield self.proved(move_tangent(problem, certificate, Held(box, self.units, budget)))
+        yield self.proved(move_tangent(problem, certificate, Held(box, self.units, budget), timer))
 
     def published(self, certificate: Certificate) -> Certificate:
         """The certificate with weights on the user's own equalities."""
@@ -86,6 +86,8 @@ class Search:
             else:
                 weights = bounding_weights(reduced * units, reduced_sizes * units, losses, is_objective, gaps, timer)
             yield self._weighted(cuts, weights[:count], weights @ normals, weights @ sizes)
+            if timer() <= 0:
+                return
 
     def of_equalities(self) -> Proof | None:
         """A contradiction among the equalities and the fixed variables alone."""

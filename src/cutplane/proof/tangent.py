@@ -12,11 +12,12 @@ from cutplane.problem.arrays import Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.polish import Held, least_norm, scaled
 from cutplane.proof.table import tabulate
+from cutplane.proof.weights import Timer
 
 _ROUNDS = 12
 
 
-def move_tangent(problem: Problem, certificate: Certificate, held: Held) -> Certificate | None:
+def move_tangent(problem: Problem, certificate: Certificate, held: Held, timer: Timer) -> Certificate | None:
     """A certificate whose costly slopes vanish, or None."""
     objective, is_tangent = problem.objective, certificate.rows == OBJECTIVE
     if type(objective) is not QuadraticForm or np.count_nonzero(is_tangent) != 1 or objective.dimension**2 > 1e7:
@@ -30,6 +31,8 @@ def move_tangent(problem: Problem, certificate: Certificate, held: Held) -> Cert
         table, weights = tabulate(problem, certificate), np.append(certificate.weights, certificate.equality_weights)
         if (found := held.errors(certificate, table, weights)) is None:
             return certificate.reweighted(certificate.weights, certificate.equality_weights)
+        if timer() <= 0:
+            break
         columns, sizes, errors = found
         terms = np.vstack([table.normals * weights[:, None], Q[curved] * strides[:, None]])[:, columns] / sizes
         terms[place] = 0.0

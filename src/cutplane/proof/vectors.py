@@ -27,6 +27,9 @@ _VANISHED, _VANISHING = 1e-3, 3e-2
 _STIFFNESS = 1e4
 """Steps are measured by the Lagrangian's Hessian, so that all that must vanish is halved alike. This is its weight."""
 _MOST_ENTRIES = 3e7
+"""Of the derivatives of the slopes, which are held as a dense matrix."""
+_SECONDS_PER_ENTRY = 1e-7
+"""About what a step costs for each of those. It cannot be interrupted."""
 
 
 def turn_vectors(problem: Problem, certificate: Certificate, held: Held, timer: Timer) -> Certificate | None:
@@ -37,7 +40,7 @@ def turn_vectors(problem: Problem, certificate: Certificate, held: Held, timer: 
             factor = np.array([certificate.witnesses[k] for k in places]).T * np.sqrt(certificate.weights[places])
             blocks.append(_Block(family, int(certificate.rows[places[0]]), factor))
             is_plain[places] = False
-    if not blocks or sum(block.factor.size for block in blocks) * problem.dimension > _MOST_ENTRIES:
+    if not blocks or (entries := sum(block.factor.size for block in blocks) * problem.dimension) > _MOST_ENTRIES:
         return None
     plain, least, misses = certificate.part(np.flatnonzero(is_plain)), np.inf, 0
     count = len(plain.rows)
@@ -50,7 +53,7 @@ def turn_vectors(problem: Problem, certificate: Certificate, held: Held, timer: 
         columns, sizes, errors = found
         error = float(np.linalg.norm(errors * sizes * held.units[columns]))
         least, misses = (error, 0) if error < least / 2 else (least, misses + 1)
-        if misses > _PATIENCE or timer() <= 0:
+        if misses > _PATIENCE or timer() <= _SECONDS_PER_ENTRY * entries:
             return None
         # One more column keeps the scale: the objective's weight, or else the size of the contradiction.
         others = np.r_[:count, len(certificate.rows) : len(weights)]

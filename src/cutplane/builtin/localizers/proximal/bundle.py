@@ -74,9 +74,8 @@ class Bundle:
     def keep_clear_of(self, cut: Cut) -> None:
         """A step has met this constraint cut. If it only grazed one that forgives nothing, stay farther inside."""
         if not cut.slack and 0 < cut.value <= _GRAZE * np.abs(cut.normal) @ (np.abs(cut.point) + np.abs(self.anchor)):
-            self._clearance = max(
-                self._clearance, _CLEAR * cut.value / float(np.linalg.norm(cut.normal * self._scales))
-            )
+            distance = cut.value / float(np.linalg.norm(cut.normal * self._scales))
+            self._clearance = max(self._clearance, _CLEAR * distance)
 
     def move_to(self, anchor: Vector) -> None:
         """Make the nearest point of the box the anchor."""
