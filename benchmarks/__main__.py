@@ -35,7 +35,7 @@ def main() -> None:
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
     print(measure.machine())
     # Load the kernels and the libraries that a run imports, outside the timings.
-    for method in ("default", "els", "default+dual-simplex", "default+proximal"):
+    for method in ("default", "els", "default+dual-simplex", "default+proximal", "default+central-path"):
         cutplane.solve(cutplane.load("paper-l1(n=3,m=2000,active=true)"), method)
     linear.ours(*linear.draw(5, 10**4))
     for name in options.sections or sections:

@@ -43,7 +43,8 @@ def run(folder: Path | None) -> None:
     table(
         "Unit commitment with more units", ("terms", "rounds", "seconds", "peak MB"), map(_scale, (100, 1000, 10_000))
     )
-    table("Terms of 10 ms", ("workers", "rounds", "seconds", "speed-up (at least 1.7)"), _speed_up())
+    header = "terms", "rounds", "seconds alone", "with two workers", "speed-up (at least 1.7)"
+    table("Terms of 10 ms", header, map(_speed_up, (64, 500)))
     header = "workers", "shares", "terms", "the serial value", "overhead a round, ms"
     table("Terms that cost nothing, with whole rounds in one wave unless marked", header, _overheads())
 
@@ -173,14 +174,13 @@ def _distances(count: int, seconds: float = 0.0, fuse: Path | None = None) -> cu
     return cutplane.Problem(cutplane.Sum(terms), x0=np.zeros(10))
 
 
-def _speed_up() -> Iterator[Row]:
+def _speed_up(count: int) -> Row:
     """The time includes starting the workers."""
-    problem = _distances(64, _TERM_SECONDS)
+    problem = _distances(count, _TERM_SECONDS)
     alone, serial = timed(lambda: proved(problem, "auto"), budget=0)
-    yield "none", serial.objective_calls, alone, 1.0
     seconds, result = timed(lambda: cutplane.solve(problem, workers=2), budget=0)
     check("two workers", result.value, serial.value)
-    yield 2, result.objective_calls, seconds, alone / seconds
+    return count, result.objective_calls, alone, seconds, alone / seconds
 
 
 def _overheads() -> Iterator[Row]:

@@ -30,8 +30,10 @@ CONIC_BUNDLE = {
 }
 """The smaller workloads, with the calls that ConicBundle 0.3.11 was recorded to need. It is in no package index."""
 
-_LIMIT = 30.0
-"""Seconds for one run."""
+_LIMIT, _LONG_LIMIT = 30.0, 240.0
+"""Seconds for one run, and for one on a large workload."""
+_GRACE = 1.2
+"""There, a peer is stopped a little after it has taken this many times as long as cutplane."""
 _SHORT = 0.3
 """A run of fewer seconds is repeated, and its fastest time counts."""
 
@@ -150,7 +152,10 @@ def _duel(
     tol: float = 1e-6,
 ) -> tuple[object, ...]:
     problem, optimum = case or (loaded := cutplane.load(name), reference(loaded))
-    mine, theirs = (Tracker(problem, optimum, _LIMIT, tol).follow(s).arrival for s in (solve, peer))
+    mine = Tracker(problem, optimum, _LONG_LIMIT, tol).follow(solve).arrival
+    limit = min(_GRACE * mine.seconds + 5, _LONG_LIMIT)
+    if (theirs := Tracker(problem, optimum, limit, tol).follow(peer).arrival) is NEVER:
+        return f"`{name}`", f"{tol:.0e}", *mine, label, "", f"over {limit:.0f}", f"under {mine[1] / limit:.2g}", target
     return f"`{name}`", f"{tol:.0e}", *mine, label, *theirs, mine.seconds / theirs.seconds, target
 
 

@@ -20,6 +20,8 @@ REFERENCE_SHARE = 1e-3
 """The share of the tolerance that is left to the reference's other errors."""
 WIDE = 1e18
 """A box that reaches this far stands for all of space, in a result that makes no claim."""
+REACH = 1e100
+"""How far a bound is promised to hold."""
 USEFUL = 100
 """A true `optimal` is no solution if a far point or the rows' tolerance leaves it this many tolerances off."""
 
@@ -92,6 +94,11 @@ def _of_value(case: Case, result: cutplane.Result, value: float, terms: float) -
 
 def _of_bounds(case: Case, result: cutplane.Result, bounds: list[float]) -> Iterator[str]:
     optimum = -np.inf if case.truth.status == "unbounded" else case.truth.optimum
+    if result.status == "unbounded" and case.objective and result.x is not None:
+        # It states no box. The bounds on the way to it held as far as any bound does, so try them there.
+        corner = np.clip(np.sign(result.x) * REACH, *case.problem.bounds)
+        optimum = case.objective(result.x if case.rows else corner)[0]
+        optimum += DATA_ULPS * ULP * abs(optimum)
     if optimum is not None and not max(bounds) <= optimum + _doubt(case) and not _is_beyond_reach(case, result):
         yield f"bound: {_sign(case) * max(bounds)}, but the optimum is {_sign(case) * optimum}"
     if result.status not in ("infeasible", "unbounded", "inconsistent"):

@@ -159,3 +159,9 @@ assert not {"numba", "cutplane.engine.loop"} & set(sys.modules)
 """
     result = cutplane.solve(Problem([1, 1], [Linear([[-1, -2]], [-2])], bounds=(0, None)))
     subprocess.run([sys.executable, "-c", code], input=to_json(result), text=True, check=True)
+
+
+@pytest.mark.parametrize("change", [{"value": np.inf, "gap": np.inf}, {"tol": np.inf}, {"feasibility_tol": np.nan}])
+def test_a_number_that_is_not_finite_allows_nothing(solved, change):
+    problem, result, _ = solved
+    assert "not a finite number" in verify(problem, attrs.evolve(result, **change)).reason

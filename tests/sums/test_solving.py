@@ -153,3 +153,24 @@ def test_the_progress_line_and_the_summary_show_the_terms():
     result = cutplane.solve(problem_of(*draw()), callback=lambda progress: lines.append(describe(progress)))
     assert f"round {result.objective_calls}  {result.term_calls} term calls" in lines[-1]
     assert f"{result.term_calls} term calls" in str(result)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_round_that_ended_early_is_never_the_best_point(seed):
+    """Near the end, such a round's models can fall below the best value by rounding alone."""
+    random = np.random.default_rng(seed)
+    most, marginal, fixed = (random.uniform(low, high, 30) for low, high in ((20, 1200), (5, 200), (1e3, 3e4)))
+    demand = most.sum() * np.append(1.01, random.uniform(0.3, 0.9, 24)[1:])
+
+    def unit(k, prices):
+        output = np.where(prices > marginal[k], 1, 0.5) * most[k]
+        cost = fixed[k] + (marginal[k] - prices) * output
+        return np.minimum(cost, 0).sum(), -output * (cost < 0)
+
+    dual = Sum([Affine(demand), *(functools.partial(unit, k) for k in range(30))])
+    result = cutplane.solve(Problem(dual, bounds=(0, 1e4), maximize=True))
+    # The hours are independent, and each is best at a kink or a bound.
+    kinks = np.concatenate([[0, 1e4], marginal + fixed / most])
+    hourly = [price * demand + np.minimum(fixed + (marginal - price) * most, 0).sum() for price in kinks]
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(np.max(hourly, axis=0).sum(), rel=1e-6)

@@ -4,13 +4,21 @@ import enum
 
 import numpy as np
 
+from cutplane.engine.box import SearchBox
+from cutplane.engine.kernels import ROW, SLOPE
 from cutplane.engine.query import Asking, Purpose, Query
 from cutplane.engine.state import State
-from cutplane.problem import OracleError
+from cutplane.problem import OracleError, QuadraticForm
 from cutplane.problem.answers import Kind
 from cutplane.problem.arrays import Vector, freeze
+from cutplane.problem.objectives import is_bounded
+from cutplane.proof.certificate import OBJECTIVE
 from cutplane.proof.verify import REACH
 
+_HORIZON = 1e7
+"""Once the best point is this many first radii away, the problem may be unbounded."""
+_VAST, _LAG = 1e60, 0.75
+"""In a box this vast, gains that grow more slowly than this power of the distance do not come from a ray."""
 _STRAYS = (0.0, 1e-8, 1e-3)
 """Variables that have moved by less than such a share of the farthest one may not belong to the ray. Each is tried."""
 _ALONGSIDE = 1e-9
@@ -30,7 +38,52 @@ class Evidence(enum.IntEnum):
     FALLING = 2
 
 
-def scout(state: State, first_subgradient: Vector, gain: float) -> Asking[Evidence]:
+class Rays:
+    """What the growing search box has shown of the way down."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._evidence = state, Evidence.NONE
+        self.last_gain = 0.0
+        """By how much doubling the box would have lowered the bound, when it last grew."""
+
+    def keep_falling(self, gain: float) -> Asking[bool]:
+        """Whether the problem is seen to be unbounded, now that a larger box promises this gain."""
+        if not gain or gain < self.last_gain / 2:
+            return False
+        return (yield from self._has_ray(gain)) or (self.last_gain > 0 and self._is_curving_away())
+
+    def fall_after_all(self) -> Asking[bool]:
+        """The same, for a run that is about to give up. An earlier sign of a level ray no longer counts."""
+        self._evidence = Evidence.NONE
+        return bool(self.last_gain) and (yield from self._has_ray(self.last_gain))
+
+    def _has_ray(self, gain: float) -> Asking[bool]:
+        state, leader = self._state, self._state.incumbent.leader
+        first = SearchBox.first(state.space, state.scales.sizes, whole=False)
+        if not leader or (np.abs(leader.z - first.center) / first.radii).max() < _HORIZON or not self._may_fall():
+            return False
+        subgradient = state.store.subgradients[(state.store.column(ROW) == OBJECTIVE).argmax()]
+        if isinstance(objective := state.problem.objective, QuadraticForm):
+            # Along a ray without curvature only this slope is left, however steep the first point was.
+            subgradient = objective.c
+        earlier, self._evidence = self._evidence, (yield from _scout(state, subgradient, gain))
+        # A user's function may be an ill-conditioned fit, so a level ray must show again from much farther out.
+        is_confirmed = earlier > Evidence.NONE or isinstance(objective, QuadraticForm)
+        return self._evidence == Evidence.FALLING or (self._evidence == Evidence.LEVEL and is_confirmed)
+
+    def _is_curving_away(self) -> bool:
+        """Whether the best points follow no ray, as along a parabola: the gains lag far behind the distance."""
+        state, leader = self._state, self._state.incumbent.leader
+        if not leader or state.box.radii.max() <= _VAST or not self._may_fall():
+            return False
+        slope = state.store.column(SLOPE)[(state.store.column(ROW) == OBJECTIVE).argmax()]
+        return bool(state.incumbent.first - leader.level < slope * np.abs(leader.x / state.scales.units).max() ** _LAG)
+
+    def _may_fall(self) -> bool:
+        return not is_bounded(self._state.problem.objective) and self._state.incumbent.verify()
+
+
+def _scout(state: State, first_subgradient: Vector, gain: float) -> Asking[Evidence]:
     """Whether the rows hold and the objective still falls at the reach of bounds, and so by convexity all the way."""
     space, leader = state.space, state.incumbent.leader
     assert leader

@@ -9,17 +9,15 @@ import numpy as np
 
 from cutplane.engine.box import SearchBox
 from cutplane.engine.convexity import Convexity
-from cutplane.engine.kernels import ROW, SLOPE
+from cutplane.engine.kernels import ROW
 from cutplane.engine.parts import Parts
 from cutplane.engine.prover import Effort, Prover
 from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query
-from cutplane.engine.ray import Evidence, scout
+from cutplane.engine.ray import Rays
 from cutplane.engine.repair import repaired
 from cutplane.engine.state import State
-from cutplane.problem import QuadraticForm
 from cutplane.problem.arrays import Vector
-from cutplane.problem.objectives import is_bounded
-from cutplane.proof.certificate import BOUND, OBJECTIVE
+from cutplane.proof.certificate import BOUND
 from cutplane.proof.status import Status
 
 _GROWTHS = (30.0, 30.0, 160.0, 160.0, 1e3, 1e3, 1e3, 1e4)
@@ -30,10 +28,6 @@ _LARGE = 150
 """With so many variables, a bundle's bound within the box lags too far behind to show in time that the box binds."""
 _SHRINKAGE = 0.01
 """A smaller box around the best point makes a rounder region, which loses less to rounding."""
-_HORIZON = 1e7
-"""Once the best point is this many first radii away, the problem may be unbounded."""
-_VAST, _LAG = 1e60, 0.75
-"""In a box this vast, gains that grow more slowly than this power of the distance do not come from a ray."""
 _LOST = 1e10
 """A feasible point is not looked for in a box this many times wider than the start seems to be from one."""
 _MAX_STRIKES = 5
@@ -49,8 +43,7 @@ class Recovery:
     def __init__(self, state: State, parts: Parts, prover: Prover, convexity: Convexity) -> None:
         self._state, self._parts, self._prover, self._convexity = state, parts, prover, convexity
         self._restarts = self._strikes = self._growths = self._retries = self._next_review = 0
-        self._least_gap, self._widest, self._last_gain = math.inf, -math.inf, 0.0
-        self._evidence = Evidence.NONE
+        self._least_gap, self._widest, self._rays = math.inf, -math.inf, Rays(state)
 
     def box_binds(self) -> bool:
         """Whether the search box is seen to bind. It looks only now and then, while the best point is near a side."""
@@ -120,19 +113,13 @@ class Recovery:
         """Go on in a larger box, unless the problem is seen to be unbounded."""
         box, leader = self._state.box, self._state.incumbent.leader
         gain = self._prover.gain if leader and self._prover.binds else 0.0
-        if gain and gain >= self._last_gain / 2 and (yield from self._is_unbounded(gain)):
-            yield from self._repair()
-            return Ending(Status.UNBOUNDED)
-        if box.radii.max() > _VAST and gain >= self._last_gain / 2 > 0 and self._is_curving_away():
+        if (yield from self._rays.keep_falling(gain)):
             yield from self._repair()
             return Ending(Status.UNBOUNDED)
         if box.is_largest or (not leader and self._is_lost()):
-            return (
-                yield from self._give_up(
-                    f"{'better' if leader else 'feasible'} points may lie beyond the largest search box"
-                )
-            )
-        factor, self._last_gain = _GROWTHS[min(self._growths, len(_GROWTHS) - 1)], gain
+            wanted = "better" if leader else "feasible"
+            return (yield from self._give_up(f"{wanted} points may lie beyond the largest search box"))
+        factor, self._rays.last_gain = _GROWTHS[min(self._growths, len(_GROWTHS) - 1)], gain
         self._growths += 1
         factors = np.full(len(box.radii), factor)
         if leader and gain and self._growths > _EVEN_GROWTHS:
@@ -182,30 +169,6 @@ class Recovery:
         if (x := repaired(state, point.x)) is not None:
             yield Query(state.space.coordinates(x, 0.5), x, Purpose.REPAIR)
 
-    def _is_unbounded(self, gain: float) -> Asking[bool]:
-        state, leader = self._state, self._state.incumbent.leader
-        first = SearchBox.first(state.space, state.scales.sizes, whole=False)
-        if not leader or (np.abs(leader.z - first.center) / first.radii).max() < _HORIZON:
-            return False
-        if is_bounded(state.problem.objective) or not state.incumbent.verify():
-            return False
-        subgradient = state.store.subgradients[(state.store.column(ROW) == OBJECTIVE).argmax()]
-        if isinstance(objective := state.problem.objective, QuadraticForm):
-            # Along a ray without curvature only this slope is left, however steep the first point was.
-            subgradient = objective.c
-        earlier, self._evidence = self._evidence, (yield from scout(state, subgradient, gain))
-        # A user's function may be an ill-conditioned fit, so a level ray must show again from much farther out.
-        is_confirmed = earlier > Evidence.NONE or isinstance(objective, QuadraticForm)
-        return self._evidence == Evidence.FALLING or (self._evidence == Evidence.LEVEL and is_confirmed)
-
-    def _is_curving_away(self) -> bool:
-        """Whether the best points follow no ray, as along a parabola: the gains lag far behind the distance."""
-        state, leader = self._state, self._state.incumbent.leader
-        if not leader or is_bounded(state.problem.objective) or not state.incumbent.verify():
-            return False
-        slope = state.store.column(SLOPE)[(state.store.column(ROW) == OBJECTIVE).argmax()]
-        return bool(state.incumbent.first - leader.level < slope * np.abs(leader.x / state.scales.units).max() ** _LAG)
-
     def _is_lost(self) -> bool:
         """Whether the box is so much larger than the start's violations that its rounding would soon hide them."""
         state = self._state
@@ -234,8 +197,7 @@ class Recovery:
         return None
 
     def _give_up(self, reason: str) -> Asking[Ending]:
-        self._evidence = Evidence.NONE
-        if self._last_gain and (yield from self._is_unbounded(self._last_gain)):
+        if (yield from self._rays.fall_after_all()):
             return Ending(Status.UNBOUNDED)
         yield from self._repair()
         return Ending(Status.STALLED, ENGINE, reason)

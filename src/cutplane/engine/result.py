@@ -19,6 +19,11 @@ _EMPTY = 1e50
 class Result:
     """What a run found and proved. `print` shows a summary, and `cutplane.verify` checks its claims again.
 
+    `status` says how the run ended, and `message` says why. `x` is the best feasible point and `value` the objective
+    there; both are None if none was found. `bound` is the proved bound on the optimum, and `gap` its distance from
+    `value`. `multipliers` has an array for each entry of the constraints. `method` is the spec that ran. `iterations`,
+    `objective_calls`, `constraint_evaluations` and `seconds` are what the run cost.
+
     >>> import cutplane
     >>> result = cutplane.solve(cutplane.Problem([1, 2], bounds=(1, 3)))
     >>> print(result.status, round(result.value, 4), result.bound <= 3)

@@ -35,12 +35,13 @@ def solve(
     workers: int | None = None,
     executor: Any = None,
 ) -> Result:
-    """Solve `problem` with `method`, a spec or a `Method`, whose names are looked up in `registry`.
+    """Solve `problem` and return a `Result`.
 
-    With no method, one is chosen from the problem's structure, and `result.method` names its parts. `tol` bounds the
-    relative gap and `feasibility_tol` the violation; `time_limit` is in seconds. `callback` gets a `Progress` after
-    every iteration, and stops the run by returning True or raising StopIteration. `progress` draws a live line on
-    standard error, if that is a terminal. Ctrl-C returns the result so far.
+    `method` is a `Method`, or a spec such as "default+ellipsoid", whose names are looked up in `registry`. With none,
+    one is chosen from the problem's structure, and `result.method` names its parts. `tol` bounds the relative gap and
+    `feasibility_tol` the violation. `max_iterations`, and `time_limit` in seconds, end the run early. `callback` gets a
+    `Progress` after every iteration, and stops the run by returning True or raising StopIteration. `progress` draws a
+    live line on standard error, if that is a terminal. Ctrl-C returns the result so far.
 
     The terms of an objective that is a `Sum` are called on `workers` local processes, or through `executor`: a Dask
     client or a `concurrent.futures.Executor`, of which `workers` then says how many to use.

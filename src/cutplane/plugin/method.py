@@ -33,7 +33,7 @@ _FALLBACK = "cutplane:max"
 
 @attrs.frozen(init=False)
 class Method:
-    """Parts, as objects. Kinds that are left out come from the preset `max`.
+    """A method, as one part of each kind; those left out come from the preset `max`. `parse` makes one from a spec.
 
     `query_rule` and `schedule` are None while the method asks at the centre, and leaves the timing to its pruner.
     `sum_rule` is None while it is `models` with its own options.

@@ -78,7 +78,8 @@ class Batch(Family):
     """A user's vectorised family of `size` constraints.
 
     `values(x, rows)` gives the residuals of an index array, and `subgradient(x, row)` one row's subgradient.
-    `lipschitz`, a number or one per row, bounds the Euclidean norms of the subgradients; it spares scans of all rows.
+    `lipschitz`, a number or one per row, bounds the Euclidean norms of the subgradients. With it, rows that are far
+    from violated need not be evaluated.
 
     This finds the least number that is above each of 0, 1, …, 999.
 

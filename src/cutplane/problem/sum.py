@@ -15,7 +15,7 @@ from cutplane.problem.problem import Oracle, Problem
 
 @final
 class Sum:
-    """Σ weightsₖ·termsₖ(x). A run keeps a model of each of your terms, and uses ready ones, as `Affine`, exactly.
+    """Σ weightsₖ·termsₖ(x). A run keeps a model of each of your terms, and uses shipped ones exactly.
 
     A term returns what an objective may: (value, subgradient[, solution]), `Answer` or `Outside`. None stands for a
     term that lives elsewhere, whose answers a `Session` is told. A term with the weight 0 is never called. Only a

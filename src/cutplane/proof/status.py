@@ -4,7 +4,11 @@ import enum
 
 
 class Status(enum.StrEnum):
-    """How a run ended. Each is also the string of its name, such as "optimal"."""
+    """How a run ended. Each is also the string of its name, such as "optimal".
+
+    `optimal` and `infeasible` are proved, and `unbounded` rests on evidence. `stopped` says that a rule or a limit came
+    first, `stalled` that rounding allows no more progress, and `inconsistent` that the answers contradict convexity.
+    """
 
     OPTIMAL = "optimal"
     """`x` is feasible and the proved gap is within `tol`."""

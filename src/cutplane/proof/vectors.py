@@ -89,11 +89,12 @@ class _Block:
 
     def __init__(self, family: Any, row: int, factor: Matrix) -> None:
         self._family, self._row = family, row
+        is_used = np.count_nonzero(factor, axis=1) > 0
         directions, strengths, _ = np.linalg.svd(factor, full_matrices=False)
-        self.factor = (directions * strengths)[:, strengths > _RANK * strengths[0]] * factor.any(axis=1)[:, None]
+        self.factor = (directions * strengths)[:, strengths > _RANK * strengths[0]] * is_used[:, None]
         self._first = self._sizes()
         self._unit = float(strengths[0])
-        self.metric = np.diag(factor.any(axis=1) * 1.0)
+        self.metric = np.diag(is_used * 1.0)
         """A step s changes V by metric @ s."""
 
     def cuts(self, x: Vector) -> Certificate:

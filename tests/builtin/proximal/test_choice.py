@@ -14,6 +14,10 @@ def rows(count, n):
     return [cutplane.Linear(np.random.default_rng(0).normal(size=(count, n)), np.ones(count))]
 
 
+def matrices(n):
+    return [cutplane.MatrixInequality(np.eye(n), [np.diag(row) for row in np.eye(n)])]
+
+
 @pytest.mark.parametrize(
     ("problem", "localizer"),
     [
@@ -25,6 +29,12 @@ def rows(count, n):
         (cutplane.Problem(norm, rows(41, 20)), "simplex"),
         (cutplane.Problem(norm, [lambda x: (x @ x - 1, 2 * x)], x0=np.zeros(20)), "simplex"),
         (cutplane.Problem(np.ones(20), rows(10, 20)), "simplex"),
+        (cutplane.Problem(np.ones(60), rows(10, 60)), "central-path"),
+        (cutplane.Problem(np.ones(100), rows(10, 100)), "dual-simplex"),
+        (cutplane.Problem(cutplane.QuadraticForm(np.eye(100)), rows(10, 100)), "central-path"),
+        (cutplane.Problem(np.ones(15), matrices(15)), "simplex"),
+        (cutplane.Problem(np.ones(16), matrices(16)), "central-path"),
+        (cutplane.Problem(norm, matrices(16)), "simplex"),
         (cutplane.Problem(None, rows(10, 20)), "simplex"),
         (cutplane.Problem(cutplane.L1Residual(np.ones((3, 50)), np.ones(3))), "simplex"),
         (cutplane.Problem(cutplane.L1Residual(np.ones((3, 501)), np.ones(3))), "proximal"),

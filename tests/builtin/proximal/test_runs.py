@@ -2,6 +2,7 @@
 
 import tracemalloc
 
+import attrs
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -74,3 +75,35 @@ def test_memory_has_no_square_of_the_dimension():
     tracemalloc.stop()
     assert result.value < 0.1 * problem.objective(problem.x0)[0]
     assert peak < 8 * 4000**2 / 3
+
+
+@pytest.mark.parametrize("seed", [1, 4, 5])
+def test_outside_cuts_that_are_missed_only_by_rounding(seed):
+    random = np.random.default_rng(seed)
+    c, A, b = random.normal(size=20), random.normal(size=(11, 20)), random.uniform(1, 2, 11)
+
+    def objective(x):
+        row = (residuals := A @ x - b).argmax()
+        return cutplane.Outside(residuals[row], A[row]) if residuals[row] > 1e-9 else (c @ x, c)
+
+    problem = cutplane.Problem(objective, bounds=(-1e9, 1e9), x0=np.zeros(20))
+    result = cutplane.solve(problem, "default+proximal", max_iterations=300)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(linprog(c, A, b, bounds=(-1e9, 1e9)).fun, rel=1e-6)
+
+
+def test_a_bundle_that_goes_round_is_found_out():
+    @attrs.define(slots=False)
+    class Seesaw:
+        center = np.array([1.0])
+        keeps_cuts = True
+
+        def start(self, run):
+            return Seesaw()
+
+        def cut(self, cut, depth):
+            self.center = 3 - self.center
+            return True
+
+    method = attrs.evolve(cutplane.Method.parse("default"), localizer=Seesaw())
+    assert cutplane.solve(cutplane.Problem([1], bounds=(0, 3)), method, max_iterations=5000).iterations < 500
