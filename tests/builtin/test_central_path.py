@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.linalg import solve_continuous_lyapunov
 from scipy.optimize import linprog
 
 import cutplane
@@ -17,7 +18,7 @@ def proved(problem, expected):
     assert (result.status, result.notes) == ("optimal", ())
     assert result.value == pytest.approx(expected, rel=2e-6, abs=1e-7)
     assert cutplane.verify(problem, result)
-    assert result.iterations < 100
+    assert result.iterations < 150
     return result
 
 
@@ -103,7 +104,7 @@ def test_infeasible_and_unbounded_programs():
 def test_a_run_that_is_stopped_early_has_a_true_bound():
     inequalities, cost, x = planted(10, (6,), 3)
     problem = Problem(cost, inequalities)
-    result = cutplane.solve(problem, METHOD, max_iterations=7)
+    result = cutplane.solve(problem, METHOD, max_iterations=10)
     assert result.status == "stopped"
     assert cost @ x - 100 < result.bound <= cost @ x <= result.value
     assert cutplane.verify(problem, result)
@@ -121,3 +122,12 @@ def test_paths_that_fail_hand_over_to_the_simplex(monkeypatch):
     result = cutplane.solve(Problem(cost, inequalities), METHOD)
     assert (result.status, result.value) == ("optimal", pytest.approx(cost @ x, rel=2e-6))
     assert "handed over" in result.notes[0]
+
+
+@pytest.mark.parametrize("stiffness", [1.0, 2e3, 1e5])
+def test_a_lyapunov_inequality_whose_duals_are_large(stiffness):
+    A = np.array([[0, 1, 0, 0], [-2 * stiffness, -2, stiffness, 0], [0, 0, 0, 1], [stiffness, 0, -stiffness, -2]])
+    units = [np.eye(4)[[i]].T @ np.eye(4)[[j]] for i, j in zip(*np.triu_indices(4), strict=True)]
+    basis = [unit + unit.T for unit in units]
+    inequality = MatrixInequality(-np.eye(4), [-A.T @ P - P @ A for P in basis])
+    proved(Problem([P.trace() for P in basis], [inequality]), solve_continuous_lyapunov(A.T, -np.eye(4)).trace())

@@ -14,7 +14,7 @@ from cutplane.engine.state import State
 from cutplane.engine.sums.objective import SumObjective
 from cutplane.engine.sums.pieces import by_term, has_addends, recovered
 from cutplane.problem import OracleError
-from cutplane.problem.arrays import Vector
+from cutplane.problem.arrays import EPSILON, Vector
 from cutplane.problem.objectives import READY
 from cutplane.problem.sum import is_elsewhere
 from cutplane.proof.certificate import OBJECTIVE, Certificate
@@ -111,9 +111,8 @@ def _feasible_points(state: State, ending: Ending) -> list[Point]:
 def _message(state: State, prover: Prover, ending: Ending, point: Point | None, gap: float) -> str:
     reason, advice, leader = ending.reason, _ADVICE.get(ending.stopped_by, _RULE_ADVICE), state.incumbent.leader
     if ending.status == Status.OPTIMAL and point:
-        reason = (
-            "tol" if gap <= prover.tolerances().gap(point.value) else "the objective's own rounding, which exceeds tol,"
-        )
+        is_fine = max(gap, EPSILON * point.magnitude) <= prover.tolerances().gap(point.value)
+        reason = "tol" if is_fine else "the objective's own rounding, which exceeds tol,"
     elif ending.status == Status.STALLED and state.objective.is_single:
         reason = "the objective is computed in single precision (float32), and the bound is as good as that allows"
         advice = "Compute it in float64, or loosen tol."

@@ -188,7 +188,9 @@ def _check_rows(problem: Problem, x: Vector, tolerance: float) -> None:
         doubt = len(x) * EPSILON * entry.norms * np.linalg.norm(x) if type(entry) is shipped.Linear else 0.0
         for row in np.flatnonzero(~(values + doubt <= tolerance / 2)).tolist():
             known = family.magnitude(x, row) or 0.0
-            line = _tangent(entry, 1, x, row, values[row], family.subgradient(x, row), known, family._witness(x, row))
+            line = exact_tangent(
+                entry, 1, x, row, values[row], family.subgradient(x, row), known, family._witness(x, row)
+            )
             lines.append((f"row {row} of constraints[{index}]", line))
     for name, line in lines:
         residual, allowed = line.at(exact(x)), max(tolerance, ROW_ULPS * EPSILON * line.terms(x))
@@ -211,7 +213,7 @@ def _objective(problem: Problem, x: Vector, certificate: Any, stated: float) -> 
             _require(reply.kind == Kind.VALUE, "x is outside the objective's domain")
             height, size = Decimal(reply.value), abs(reply.value) + np.abs(reply.subgradient) @ np.abs(x)
             if sums.is_ready(term):
-                line = _tangent(term, sign, x, 0, reply.value, reply.subgradient, size, None)
+                line = exact_tangent(term, sign, x, 0, reply.value, reply.subgradient, size, None)
                 height, size = line.at(exact(x)), max(size, line.terms(x))
             else:
                 size += np.abs(reply.subgradient) @ np.abs(x)
@@ -220,7 +222,7 @@ def _objective(problem: Problem, x: Vector, certificate: Any, stated: float) -> 
     return float(value), float(value) + error, terms
 
 
-def _tangent(
+def exact_tangent(
     function: Any, sign: int, x: Vector, row: int, value: float, slopes: Vector, terms: float, witness: Any
 ) -> Exact:
     """The function's cut at x."""

@@ -10,6 +10,9 @@ from cutplane.plugin import Matrix, Program, Vector
 
 _CAUTIOUS, _BOLD = 0.9, 0.99
 """The share of the way to the boundary that a step goes: the first after a short step, the second after a whole one."""
+_HEAD_START = 1e4
+"""With matrix inequalities the duals start this many times larger. Small ones let the objective pull the point away
+before it is feasible. Rows alone fare better without, since they often leave no interior."""
 _RIDGES = (0.0, 1e-14, 1e-12, 1e-10, 1e-8)
 """Shares of the diagonal that are added, in turn, to a matrix that rounding has made indefinite."""
 
@@ -23,6 +26,7 @@ class Path:
         # Every slack starts as large as the box can make it, and every product at the objective's range there.
         bends = 0.0 if program.hessian is None else np.abs(program.hessian) @ radii
         barrier = float((np.abs(self._objective()[1]) + bends) @ radii) or 1.0
+        barrier *= _HEAD_START if program.pencils else 1.0
         self.sides = Sides(lower, upper, self.x, barrier)
         self.rows = Rows(program.normals, program.limits, self.x, radii, barrier)
         self.blocks = [Block(pencil, self.x, radii, barrier) for pencil in program.pencils]

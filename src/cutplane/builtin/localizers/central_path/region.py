@@ -21,7 +21,7 @@ _CLOSED = 0.9
 Some proofs need exact zeros and others every digit, so the lasting part of the duals takes turns with the whole."""
 _CRAMPED = 10.0
 """The box binds once doubling it would lower the bound by this many times the gap."""
-_SETTLED = 1e-2
+_SETTLED = 1e-8
 """That is believed only at a feasible point, or where the gap is under this share of the objective's terms."""
 _HOPEFUL = 3
 """A box with no feasible point is enlarged so often before the problem is suspected of having none."""
