@@ -83,7 +83,12 @@ def test_bad_answers_are_refused_and_lose_nothing():
     session = Session(problem := problem_of([None] * 12, weights, c))
     x = session.ask()
     session.tell_terms({1: terms[0](x)})
-    for answers, cause in [({0: terms[0](x)}, "not the place"), ({1: terms[0](x)}, "already"), ([1, 2], "13 terms")]:
+    for answers, cause in [
+        ({0: terms[0](x)}, "ready"),
+        ({13: terms[0](x)}, "0 to 12"),
+        ({1: terms[0](x)}, "already"),
+        ([1, 2], "13 terms"),
+    ]:
         with pytest.raises(ProblemError, match=cause):
             session.tell_terms(answers)
     with pytest.raises(OracleError, match="term 3"):

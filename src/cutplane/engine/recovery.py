@@ -16,6 +16,7 @@ from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query
 from cutplane.engine.ray import Rays
 from cutplane.engine.repair import repaired
 from cutplane.engine.state import State
+from cutplane.plugin import AsksForRoom
 from cutplane.problem.arrays import Vector
 from cutplane.proof.certificate import BOUND
 from cutplane.proof.status import Status
@@ -124,10 +125,7 @@ class Recovery:
         factors = np.full(len(box.radii), factor)
         if leader and gain and self._growths > _EVEN_GROWTHS:
             factors = np.clip(2 * factor * np.abs(leader.z - box.center) / box.radii, 1.0, factor)
-        # A region that asks for room has made too few cuts to show the variables' units.
-        if not getattr(self._state.region, "is_cramped", False):
-            factors = np.maximum(factors, self._learn_scales())
-        box = box.resized(factors, leader.z if leader else box.center)
+        box = box.resized(np.maximum(factors, self._learn_scales()), leader.z if leader else box.center)
         if (size := float(np.log2(box.radii).max())) > self._widest + 1:
             self._widest, self._strikes, self._least_gap = size, 0, math.inf
         return self._restart(box)
@@ -180,6 +178,9 @@ class Recovery:
     def _learn_scales(self) -> Vector:
         """By what factor each coordinate's unit turns out to have been too small."""
         store = self._state.store
+        if isinstance(self._state.region, AsksForRoom):
+            # It sees more than the cuts that were made, which are too few to go by.
+            return np.ones(self._state.space.dimension)
         factors = self._state.scales.learn(store.subgradients[: store.size][store.column(ROW) != BOUND])
         return self._state.space.coordinates(factors, 1.0)
 
