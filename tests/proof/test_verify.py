@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.optimize import linprog
 from typer.testing import CliRunner
 
 import cutplane
@@ -165,3 +166,13 @@ assert not {"numba", "cutplane.engine.loop"} & set(sys.modules)
 def test_a_number_that_is_not_finite_allows_nothing(solved, change):
     problem, result, _ = solved
     assert "not a finite number" in verify(problem, attrs.evolve(result, **change)).reason
+
+
+@pytest.mark.parametrize("weight", [1e3, 1e6])
+def test_an_exact_penalty_whose_cuts_nearly_cancel_is_accepted(weight):
+    penalty = cutplane.MaxNormResidual(A[:2], B[:2])
+    problem = Problem(cutplane.Sum([penalty, cutplane.L1Residual(np.eye(3), np.zeros(3))], [weight, 1]))
+    result = cutplane.solve(problem)
+    assert result.value == pytest.approx(linprog(np.ones(6), A_eq=np.hstack([A[:2], -A[:2]]), b_eq=B[:2]).fun, rel=1e-6)
+    assert result.status == "optimal"
+    assert verify(problem, result)

@@ -142,21 +142,20 @@ def _residuals(function: Any, points: Vector, weights: Any, witnesses: list[Any]
     """Each cut is a signed sum of residuals. An empty witness stands for the sum of none: a norm is at least 0."""
     kind, total = type(function), weights.sum()
     constants = function.b if kind is shipped.MaxAffine else -function.b
-    mixed, signs, shares = exact(np.zeros(len(constants))), np.zeros(len(constants)), 0.0
+    rows, factors, signs, shares = [], [], np.zeros(len(constants)), 0.0
     for point, weight, witness in zip(points, weights, witnesses, strict=True):
         residuals = function.A @ point + constants
-        if kind is shipped.MaxAffine:
-            mixed[residuals.argmax()] += weight
-        elif witness is not None and not len(witness):
+        if kind is not shipped.MaxAffine and witness is not None and not len(witness):
             continue
-        elif kind is shipped.MaxNormResidual:
-            row = np.abs(residuals).argmax()
-            mixed[row] += weight * int(np.sign(residuals[row]))
-        else:
+        if kind is shipped.L1Residual:
             signs += float(weight) * np.sign(residuals)
             shares += float(weight)
+        else:
+            # A row that is used with both signs has the terms of both cuts.
+            rows.append(row := (residuals if kind is shipped.MaxAffine else np.abs(residuals)).argmax())
+            factors.append(weight if kind is shipped.MaxAffine else weight * int(np.sign(residuals[row])))
     if kind is not shipped.L1Residual:
-        used = np.flatnonzero(mixed)
-        return Exact.of_rows(function.A[used], constants[used], mixed[used])
+        used = np.array(rows, dtype=np.int64)
+        return Exact.of_rows(function.A[used], constants[used], np.array(factors, dtype=object))
     line = Exact.of_rows(function.A, constants, np.clip(exact(signs), -total, total))
     return Exact(line.constant, line.slopes, shares * np.abs(constants).sum(), shares * function._column_sums)
