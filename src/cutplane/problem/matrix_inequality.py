@@ -83,6 +83,8 @@ class MatrixInequality(Family):
     def _further_cuts(self, x: Vector) -> tuple[Vector, Matrix, Matrix]:
         """The values, subgradients and witnesses of the cuts from the next eigenvectors, where those are violated."""
         matrix, vectors = self._decomposed(x)
+        if len(vectors) == 1:
+            return np.empty(0), vectors[:0], vectors[:0]
         values = -np.vecdot(vectors[1:] @ matrix, vectors[1:])
         values, vectors = values[values > 0], vectors[1:][values > 0]
         return values, self._slopes(vectors), vectors
