@@ -25,6 +25,8 @@ _EXTRA_DIGITS = 1e-4
 """A small value that can be told from zero is worked on until its gap is up to this share of what is allowed."""
 _OF_THE_ERROR = 0.05
 """With an inexact oracle, the search goes on until its own gap is this share of the oracle's error."""
+_NOTICEABLE = 0.25
+"""The share of the gap allowed that a value or a bound may owe to rows that are broken within the tolerance."""
 _NEGLIGIBLE = 1e-12
 """A cut with less than this share of the heaviest one's part in the sum is left out, where there are many."""
 _LAST_LOOK = 2.0
@@ -174,6 +176,10 @@ class Prover:
         spread = max(self._unit, incumbent.first - incumbent.level)
         return Tolerances(tol or settings.tol, settings.feasibility_tol, self._unit, spread)
 
+    def noticeable(self, value: float) -> float:
+        """The change of this value that may not be owed to the feasibility tolerance."""
+        return _NOTICEABLE * self.tolerances().gap(value)
+
     def is_refuted(self, point: Point | None, proof: Proof | None) -> bool:
         """Whether a point that breaks no row lies clearly below the bound: rounding has spoilt the cuts."""
         return bool(point and proof and not proof.is_farkas and is_refuted(point, proof, self.tolerances()))
@@ -227,10 +233,10 @@ class Prover:
         state, search, found = self._state, self.search(), Findings(known.proof, known.local)
         if self.is_closed(found.bound, tol) and found.local:
             return found
-        for proof in self._candidates(search, found, effort, tol):
+        for proof in map(self._trusted, self._candidates(search, found, effort, tol)):
             found.add(proof, state.box)
             if proof and effort > Effort.ROUGH and not self.is_closed(found.bound, tol):
-                for polished in self._polished(search, proof, effort, tol):
+                for polished in map(self._trusted, self._polished(search, proof, effort, tol)):
                     found.add(polished, state.box)
                     if self.is_closed(found.bound, tol) or self._timer() <= 0:
                         break
@@ -239,6 +245,12 @@ class Prover:
         if self.is_drowned:
             found.proof = known.proof
         return found
+
+    def _trusted(self, proof: Proof | None) -> Proof | None:
+        """A bound may not lean noticeably on violations that the leading point is forgiven."""
+        if proof and proof.lift and proof.lift > self.noticeable(self._state.incumbent.level):
+            return proof.without_lift()
+        return proof
 
     def _polished(self, search: Search, proof: Proof, effort: Effort, tol: float) -> Iterator[Proof | None]:
         state, room = self._state, self._allowed(tol, to_rounding=True)

@@ -154,8 +154,8 @@ class Recovery:
 
     def _owes(self, value: float, violation: float) -> bool:
         """Whether a point owes a noticeable part of its value to the rows that it breaks."""
-        proof, noticeable = self._prover.found.proof, self._prover.tolerances().gap(value) / 4
-        return bool(proof and violation > 0 and proof.bound - value > noticeable + proof.rounding)
+        proof, noticeable = self._prover.found.proof, self._prover.noticeable(value)
+        return bool(proof and violation > 0 and proof.bound + proof.waived - value > noticeable + proof.rounding)
 
     def _repair(self) -> Asking[None]:
         """Ask for the leading point moved onto its rows, if it needs that."""

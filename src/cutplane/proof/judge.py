@@ -56,10 +56,22 @@ class Proof:
     """How far the rounding of the rows could take a point's value below the bound."""
     bound: float
     """The bound on the optimum; for a Farkas certificate, a positive number if there is a contradiction."""
+    lift: float = 0.0
+    """The part of a bound that comes from rows which the anchor breaks."""
+    waived: float = 0.0
+    """The lift that has been taken off."""
 
     @property
     def is_farkas(self) -> bool:
         return self.certificate.is_farkas
+
+    def without_lift(self) -> "Proof":
+        """The bound for rows that give way as far as the anchor needs.
+
+        Rows that contradict each other within the tolerance prove any bound at all, if their weights are large enough.
+        """
+        minorant = self.minorant._replace(value=self.minorant.value - self.lift)
+        return attrs.evolve(self, minorant=minorant, bound=self.bound - self.lift, lift=0.0, waived=self.lift)
 
     def within(self, box: tuple[Vector, Vector]) -> float:
         """What `bound` would be if the problem had these bounds."""
@@ -126,10 +138,13 @@ def prove(
     table = tabulate(problem, certificate)
     minorant = add_up(certificate, table, units)
     minorant = minorant._replace(value=minorant.value - doubt)
-    weights = np.abs(np.append(certificate.weights, certificate.equality_weights))
+    signed = np.append(certificate.weights, certificate.equality_weights)
+    weights = np.abs(signed)
     if not certificate.is_farkas:
         rounding = ROW_SHARE * float(weights @ table.terms)
-        return Proof(certificate, minorant, 0.0, rounding, minorant.minimum(*wide_box(problem)))
+        lifts = np.maximum(signed * table.heights - weights * table.roundings, 0.0)
+        lifts[: len(certificate.rows)] *= certificate.rows != OBJECTIVE
+        return Proof(certificate, minorant, 0.0, rounding, minorant.minimum(*wide_box(problem)), float(lifts.sum()))
     margin = float(weights @ leeways(table, feasibility_tol, units))
     return Proof(certificate, minorant, margin, 0.0, minorant.minimum(*problem.bounds) - margin)
 
