@@ -237,3 +237,23 @@ def test_the_judge_of_the_trial_catches_a_spoilt_result(changes, word):
     verdict = trial.judge(case, attrs.evolve(solved(case), **changes))
     assert verdict.grade == "false"
     assert verdict.reason.startswith(word)
+
+
+def test_equalities_that_pin_a_variable_beyond_its_bound_by_rounding():
+    assert trial.run("badly-scaled", 58077).verdict.grade == "solved"
+
+
+@pytest.mark.parametrize("method", ["default", "default+proximal"])
+@pytest.mark.parametrize("seed", range(32, 36))
+def test_a_contradiction_within_the_tolerance_proves_no_bound(seed, method):
+    random = np.random.default_rng(seed)
+    A, x = random.normal(size=(14, 6)), random.normal(size=6) * (np.arange(6) >= 2)
+    b, c = A @ x + random.uniform(0.1, 2, 14), random.normal(size=6)
+    E, lower = np.pad(np.tril(random.normal(size=(3, 3)))[:, ::-1], ((0, 0), (0, 3))), np.repeat([0, -9], [2, 4])
+    optimum = linprog(c, A, b, E, E @ x, [(low, 9) for low in lower]).fun
+    units, sizes = 10 ** random.uniform(-2, 2, 6), 10 ** random.uniform(-3, 6, 3)
+    x[0] = -1e-11 / max(1, sizes.max() * 1e-3)
+    equalities = sizes[:, None] * E * units, sizes * (E @ x)
+    problem = cutplane.Problem(c * units, [cutplane.Linear(A * units, b)], equalities, (lower / units, 9 / units))
+    result = cutplane.solve(problem, method)
+    assert (result.status, result.value) == ("optimal", pytest.approx(optimum, rel=2e-6))

@@ -4,10 +4,9 @@ import enum
 import math
 from collections.abc import Iterator
 
-import attrs
 import numpy as np
 
-from cutplane.engine.box import SearchBox
+from cutplane.engine.findings import Findings, Scrutiny
 from cutplane.engine.kernels import ROW
 from cutplane.engine.noise import Noise
 from cutplane.engine.state import State
@@ -44,35 +43,9 @@ class Effort(enum.IntEnum):
     """The best bound that can be had, even if the gap stays open."""
 
 
-@attrs.define
-class Findings:
-    proof: Proof | None = None
-    """The best over the problem's own bounds."""
-    local: Proof | None = None
-    """The best within the search box."""
-
-    @property
-    def bound(self) -> float:
-        """inf, if the problem is proved infeasible."""
-        return -math.inf if not self.proof else math.inf if self.proof.is_farkas else self.proof.bound
-
-    def add(self, found: Proof | None, box: SearchBox) -> None:
-        if not found:
-            return
-        is_farkas = found.is_farkas
-        if (found.bound > 0) if is_farkas else found.bound > self.bound:
-            self.proof = found
-        if (
-            not self.local
-            or self.local.is_farkas != is_farkas
-            or found.within(box.sides) >= self.local.within(box.sides)
-        ):
-            self.local = found
-
-
 class Prover:
     def __init__(self, state: State) -> None:
-        self._state, self.noise = state, Noise(state)
+        self._state, self.noise, self._scrutiny = state, Noise(state), Scrutiny(state)
         search = self.search()
         self.found = Findings(search.of_equalities() or search.of_norm())
         """What the run's own attempts have found. Only this steers the run."""
@@ -247,10 +220,9 @@ class Prover:
         return found
 
     def _trusted(self, proof: Proof | None) -> Proof | None:
-        """A bound may not lean noticeably on violations that the leading point is forgiven."""
-        if proof and proof.lift and proof.lift > self.noticeable(self._state.incumbent.level):
-            return proof.without_lift()
-        return proof
+        if not proof or not proof.lift:
+            return proof
+        return self._scrutiny.trusted(proof, self.search(), self.noticeable(self._state.incumbent.level))
 
     def _polished(self, search: Search, proof: Proof, effort: Effort, tol: float) -> Iterator[Proof | None]:
         state, room = self._state, self._allowed(tol, to_rounding=True)

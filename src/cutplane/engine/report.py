@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 
 from cutplane.engine.convexity import Convexity
-from cutplane.engine.prover import Findings, Prover
+from cutplane.engine.findings import Findings
+from cutplane.engine.prover import Prover
 from cutplane.engine.query import ENGINE, Ending
 from cutplane.engine.result import Result
 from cutplane.engine.state import State

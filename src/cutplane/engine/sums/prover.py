@@ -9,7 +9,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from cutplane.engine.prover import Effort, Findings, Prover
+from cutplane.engine.findings import Findings
+from cutplane.engine.prover import Effort, Prover
 from cutplane.engine.sums.objective import SumObjective
 from cutplane.engine.sums.ready import ReadyTerms
 from cutplane.problem import Problem
