@@ -30,7 +30,7 @@ def program(kind: str, seed: int) -> Case:
         optimum = float(x @ Q @ x / 2 + c @ x)
         # The tolerance of a zero optimum goes by the objective's change over a unit: the given one, or the natural.
         slope = float(np.linalg.norm(c * units) + np.linalg.norm(Q * np.outer(units, units), 2))
-        slope = max(slope, float(np.abs(c * x).max()))
+        slope = max(slope, float(np.abs(c * x).sum()))
         size = cost * max(abs(optimum), 1.0, min(1 / cost, slope) if spread else 0.0)
         truth = Truth(status, cost * optimum, x / units, objective.measure(x / units)[1], HIGHS_ERROR * size)
     case = pose(

@@ -59,7 +59,7 @@ class DataProgram:
 def _pencil(space: Space, origin: Vector, family: MatrixInequality) -> Pencil:
     stack = sparse.csr_array(family._stack)
     if not space.is_whole:
-        stack = sparse.csr_array(space.lift(np.eye(space.dimension)) - origin) @ stack
+        stack = sparse.csr_array(space.project(np.eye(len(origin))).T) @ stack
     return Pencil(family.matrix(origin), stack)
 
 

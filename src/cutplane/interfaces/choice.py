@@ -27,8 +27,11 @@ _WIDE = 100
 """A linear program with so many free variables is solved faster still by pivots."""
 
 
-def choose(problem: Problem) -> str:
-    """A spec that suits the problem. It goes by the problem's structure alone, so that runs repeat."""
+def choose(problem: Problem, *, is_session: bool = False) -> str:
+    """A spec that suits the problem. It goes by the problem's structure alone, so that runs repeat.
+
+    A session may be told cuts that are not in the problem's data, and the central path would not heed those.
+    """
     objective, (lower, upper) = problem.objective, problem.bounds
     if isinstance(objective, Sum) and costly_terms(objective):
         return _BUNDLE
@@ -37,9 +40,7 @@ def choose(problem: Problem) -> str:
         return _BUNDLE
     if _is_large_program(problem, free):
         return "default+dual-simplex"
-    has_matrix = any(isinstance(entry, MatrixInequality) for entry in problem.constraints)
-    # With no objective, it may be a session that is told one.
-    if objective is not None and is_program(problem) and free >= (_FEW_VARIABLES if has_matrix else _PATH):
+    if not is_session and _suits_path(problem, free):
         return "default+central-path"
     sizes = [rows.size if isinstance(rows, Linear) else np.inf for rows in problem.constraints]
     if free < _FEW_VARIABLES or sum(sizes) > _ROWS_PER_VARIABLE * free:
@@ -58,3 +59,9 @@ def _is_large_program(problem: Problem, free: int) -> bool:
     is_linear = type(problem.objective) is Affine and len(families) == len(problem.constraints)
     is_wide = free >= _WIDE and bool(families) and all(type(family) is Linear for family in families)
     return is_linear and (is_wide or sum(family.size for family in families) >= max(_TALL, 10 * problem.dimension))
+
+
+def _suits_path(problem: Problem, free: int) -> bool:
+    has_matrix = any(isinstance(entry, MatrixInequality) for entry in problem.constraints)
+    is_worth_it = problem.objective is not None and free >= (_FEW_VARIABLES if has_matrix else _PATH)
+    return is_worth_it and (bool(problem.constraints) or free <= _MANY_VARIABLES) and is_program(problem)

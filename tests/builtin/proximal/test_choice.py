@@ -45,3 +45,7 @@ def test_the_structure_decides_and_the_result_names_the_parts(problem, localizer
     result = cutplane.solve(problem, max_iterations=3)
     assert result.method.startswith(localizer)
     assert cutplane.solve(problem, result.method, max_iterations=3).value == result.value
+
+
+def test_a_session_gets_a_localizer_that_heeds_the_cuts_it_is_told():
+    assert cutplane.Session(cutplane.Problem(np.ones(60), rows(10, 60))).result().method.startswith("simplex")
