@@ -16,7 +16,7 @@ from cutplane.engine.result import Result
 from cutplane.engine.settings import Settings
 from cutplane.interfaces import checkpoint
 from cutplane.interfaces.checkpoint import FEASIBLE, OBJECTIVE, VIOLATED, Checkpoint, Told
-from cutplane.interfaces.choice import AUTOMATIC, choose
+from cutplane.interfaces.choice import AUTOMATIC
 from cutplane.interfaces.start import start_engine
 from cutplane.interfaces.told_terms import checked_terms, waits_elsewhere
 from cutplane.plugin import Method, Registry
@@ -57,9 +57,8 @@ class Session:
         registry: Registry | None = None,
     ) -> None:
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            if method == AUTOMATIC and isinstance(problem, Problem):
-                method = choose(problem, is_session=True)
-            self._engine = start_engine(problem, method, Settings(tol, feasibility_tol, max_iterations), registry)
+            settings = Settings(tol, feasibility_tol, max_iterations)
+            self._engine = start_engine(problem, method, settings, registry, is_session=True)
         self._state = self._engine.state
         self._journal: list[Told] = []
         self._question: Query | None = None

@@ -21,6 +21,8 @@ def start_engine(
     settings: Settings,
     registry: Registry | None,
     callback: Callable[[Progress], object] | None = None,
+    *,
+    is_session: bool = False,
 ) -> Engine:
     """Check the arguments, and only then load the kernels."""
     if not isinstance(problem, Problem):
@@ -28,7 +30,7 @@ def start_engine(
             f"expected a cutplane.Problem, not {type(problem).__name__}; cutplane.load reads names and files"
         )
     if not isinstance(method, Method):
-        method = Method.parse(choose(problem) if method == AUTOMATIC else method, registry)
+        method = Method.parse(choose(problem, is_session=is_session) if method == AUTOMATIC else method, registry)
     import cutplane.problem.kernels  # noqa: F401 (loaded before the clock starts)
     from cutplane.engine.loop import Engine
 

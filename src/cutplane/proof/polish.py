@@ -10,7 +10,7 @@ from cutplane.proof.minorant import Minorant, slope_noise
 from cutplane.proof.table import Table
 from cutplane.proof.weights import Timer
 
-_ROUNDS = 12
+ROUNDS = 12
 """Each round gains many digits or drops some cuts, so a polish that can succeed needs only a few."""
 _LEFT_OVER = 1e-6
 """A weight that a round shrinks to this share was meant to vanish."""
@@ -51,7 +51,7 @@ def polish(certificate: Certificate, table: Table, held: Held, timer: Timer) -> 
     # The sum of these weights is kept, or all could shrink to nothing.
     kept = np.sign(weights) if not count else np.zeros(len(weights))
     kept[:count] = certificate.is_farkas | (certificate.rows == OBJECTIVE)
-    for _ in range(_ROUNDS):
+    for _ in range(ROUNDS):
         if (found := held.errors(certificate, table, weights)) is None or timer() <= 0:
             break
         columns, sizes, errors = found

@@ -10,24 +10,27 @@ import numpy as np
 from cutplane.problem import Problem, QuadraticForm
 from cutplane.problem.arrays import Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
-from cutplane.proof.polish import Held, least_norm, scaled
+from cutplane.proof.polish import ROUNDS, Held, least_norm, scaled
 from cutplane.proof.table import tabulate
 from cutplane.proof.weights import Timer
 
-_ROUNDS = 12
+_MOST_ENTRIES = 1e7
+"""Of Q, which is worked on as a dense matrix."""
 
 
 def move_tangent(problem: Problem, certificate: Certificate, held: Held, timer: Timer) -> Certificate | None:
     """A certificate whose costly slopes vanish, or None."""
     objective, is_tangent = problem.objective, certificate.rows == OBJECTIVE
-    if type(objective) is not QuadraticForm or np.count_nonzero(is_tangent) != 1 or objective.dimension**2 > 1e7:
+    if type(objective) is not QuadraticForm or np.count_nonzero(is_tangent) != 1:
+        return None
+    if objective.dimension**2 > _MOST_ENTRIES:
         return None
     place, count, sign = int(is_tangent.argmax()), len(is_tangent), -1.0 if problem.maximize else 1.0
     Q, first = sign * objective.Q, certificate.points[place]
     curved = np.flatnonzero(Q.diagonal() > 0)
     # A share of 1 changes the value by about its terms, as it does for a weight.
     strides = np.sqrt((certificate.magnitudes[place] or 1.0) / Q.diagonal()[curved])
-    for _ in range(_ROUNDS):
+    for _ in range(ROUNDS):
         table, weights = tabulate(problem, certificate), np.append(certificate.weights, certificate.equality_weights)
         if (found := held.errors(certificate, table, weights)) is None:
             return certificate.reweighted(certificate.weights, certificate.equality_weights)

@@ -46,7 +46,7 @@ class Screen:
     def _aim(self, x: Vector) -> float:
         """The level that the region means to reach: measured against the best value, the models would save little."""
         state, level, region = self._state, self._state.incumbent.level, self._state.region
-        if getattr(region, "keeps_cuts", False):
+        if state.keeps_cuts:
             is_objective = state.store.column(ROW) == OBJECTIVE
             promised = state.store.seen_from(x)[0].max(where=is_objective, initial=-math.inf)
             return level - self._objective.rule.aim * max(level - float(promised), 0.0)

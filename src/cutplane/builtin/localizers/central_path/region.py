@@ -67,12 +67,13 @@ class PathRegion:
             is_settled = cut.is_objective or path.gap < _SETTLED * self._terms()
             self.is_cramped = is_settled and gain > _CRAMPED * path.gap and path.gap > _FINEST * self._terms()
         self.estimate = path.value - path.gap - gain
+        is_milestone = path.gap < self._milestones[1].gap / _MILESTONE
         if path.value - self.estimate <= _CLOSED * self._run.tol * max(abs(path.value), 1.0) and not is_empty:
             self._closed_steps += 1
             self._store(path.duals.lasting(self._milestones[0]) if self._closed_steps % 2 else path.duals)
-        elif is_empty or self.is_cramped or path.gap < self._milestones[1].gap / _MILESTONE:
+        elif is_empty or self.is_cramped or is_milestone:
             self._store(path.duals)
-        if path.gap < self._milestones[1].gap / _MILESTONE:
+        if is_milestone:
             self._milestones = self._milestones[1], path.duals
         self._is_alive = self.is_cramped or (not is_empty and self._advance())
         return self._is_alive
