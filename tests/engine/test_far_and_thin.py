@@ -53,6 +53,14 @@ def test_a_barrier_whose_start_breaks_a_row():
     assert (result.status, result.value) == ("optimal", pytest.approx(np.log(1e6), rel=2e-6))
 
 
+@pytest.mark.parametrize("method", ["default", "default+proximal", "default+ellipsoid"])
+def test_a_function_that_is_finite_up_to_its_edge_is_told_to_say_where_that_is(method):
+    problem = Problem(lambda x: (x.sum(), np.ones(2)) if x @ x <= 1 else (np.inf, None), x0=[0, 0])
+    with pytest.raises(cutplane.OracleError, match=r"no point to cut at.*return cutplane\.Outside") as caught:
+        cutplane.solve(problem, method)
+    assert caught.value.result.value == pytest.approx(-np.sqrt(2))
+
+
 def test_a_start_whose_subgradient_is_about_to_overflow():
     result = cutplane.solve(Problem(lambda x: (np.exp(x[0]) - x[0], np.exp(x) - 1), x0=[400]))
     assert (result.status, result.value) == ("optimal", pytest.approx(1, rel=2e-6))

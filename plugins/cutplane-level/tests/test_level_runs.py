@@ -9,6 +9,7 @@ import pytest
 from scipy.optimize import linprog
 
 import cutplane
+from benchmarks.trial.running import run
 from cutplane import Linear, Problem
 
 PUBLIC = Path(__file__).resolve().parents[3].parent / "shared" / "problems" / "nonsmooth"
@@ -142,3 +143,9 @@ def test_told_cuts_with_no_depth_from_a_start_on_the_boundary(wanders):
 @pytest.mark.parametrize(("name", "minimum"), [("goffin(n=5)", 0), ("maxq(n=3)", 0), ("ql", 7.2)])
 def test_rounding_ends_a_run_whose_rule_never_fires(name, minimum):
     assert solved(cutplane.load(name), minimum, "level+edge-length(tol=1e-300)").stopped_by == "engine"
+
+
+@pytest.mark.parametrize("seed", [121, 296])
+def test_a_step_along_the_edge_of_a_barrier_is_not_blamed_on_the_barrier(seed):
+    verdict = run("barrier", seed, "default+level").verdict
+    assert verdict.grade == "solved", verdict.reason

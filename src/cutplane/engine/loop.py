@@ -17,7 +17,7 @@ from cutplane.engine.report import report
 from cutplane.engine.result import Result
 from cutplane.engine.settings import Settings
 from cutplane.engine.state import State
-from cutplane.engine.step_back import is_too_high, step_back
+from cutplane.engine.step_back import is_too_high
 from cutplane.engine.sums.equipment import equip
 from cutplane.engine.sums.screen import Screen
 from cutplane.plugin import Cut, Method, Registry
@@ -72,7 +72,7 @@ class Engine:
             else:
                 yield (query := Query(z, state.domain.point(z)))
                 if is_too_high(state, query):
-                    yield from step_back(state, parts, query)
+                    yield from recovery.step_back(query)
 
     def _next_point(self) -> Vector | None:
         """Drop the rows that cannot matter, and take the centre; at first the start, if the cut rule can use that."""

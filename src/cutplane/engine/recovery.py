@@ -16,7 +16,9 @@ from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query
 from cutplane.engine.ray import Rays
 from cutplane.engine.repair import repaired
 from cutplane.engine.state import State
+from cutplane.engine.step_back import step_back
 from cutplane.plugin import AsksForRoom
+from cutplane.problem import OracleError
 from cutplane.problem.arrays import Vector
 from cutplane.proof.certificate import BOUND
 from cutplane.proof.status import Status
@@ -39,12 +41,13 @@ _MAX_RETRIES = 2
 
 
 class Recovery:
-    """Each public procedure returns the `Ending`, or None once there is a new region that can do better."""
+    """A procedure that may end the run returns the `Ending`, or None once there is a new region that can do better."""
 
     def __init__(self, state: State, parts: Parts, prover: Prover, convexity: Convexity) -> None:
         self._state, self._parts, self._prover, self._convexity = state, parts, prover, convexity
         self._restarts = self._strikes = self._growths = self._retries = self._next_review = 0
         self._least_gap, self._widest, self._rays = math.inf, -math.inf, Rays(state)
+        self._dead_end: OracleError | None = None
 
     def box_binds(self) -> bool:
         """Whether the search box is seen to bind. It looks only now and then, while the best point is near a side."""
@@ -65,6 +68,12 @@ class Recovery:
             self._next_review += state.space.dimension + iterations // 4
         self._prover.attempt(Effort.ROUGH)
         return self._prover.binds
+
+    def step_back(self, far: Query) -> Asking[None]:
+        """A step that runs along a barrier's edge can leave the domain by rounding alone, and then has no point to cut
+        at. A smaller region mends that, so the function is blamed only once restarts have failed too.
+        """
+        self._dead_end = yield from step_back(self._state, self._parts, far)
 
     def after_rule(self, name: str, reason: str) -> Asking[Ending | None]:
         ending, prover = Ending(Status.STOPPED, name, reason), self._prover
@@ -200,5 +209,7 @@ class Recovery:
     def _give_up(self, reason: str) -> Asking[Ending]:
         if (yield from self._rays.fall_after_all()):
             return Ending(Status.UNBOUNDED)
+        if self._dead_end:
+            raise self._dead_end
         yield from self._repair()
         return Ending(Status.STALLED, ENGINE, reason)

@@ -5,7 +5,7 @@ from cutplane.engine.query import Asking, Purpose, Query
 from cutplane.engine.segment import Segment
 from cutplane.engine.state import State
 from cutplane.plugin import Cut
-from cutplane.problem import ProblemError, oracles
+from cutplane.problem import OracleError, ProblemError, oracles
 from cutplane.problem.answers import Kind
 
 _HIGH = 1e6
@@ -28,16 +28,18 @@ def is_too_high(state: State, query: Query) -> bool:
     return bool(rise < _SHALLOW * (reply.subgradient @ (query.x - leader.x)))
 
 
-def step_back(state: State, parts: Parts, far: Query) -> Asking[None]:
+def step_back(state: State, parts: Parts, far: Query) -> Asking[OracleError | None]:
     """Bisect from the best point until the value is moderate and the cut there removes the far point.
 
     A barrier or an exponential always has such a point. With no best point yet, the start takes its place.
+    If none is found, the region collapses, and the error that is returned says why.
     """
     first, leader = state.objective.latest, state.incumbent.leader
     assert first
     if not leader and first.kind == Kind.OVERFLOW and first.subgradient.any():
         # There is nowhere to step back to, but the subgradient's direction survived. No proof will use it.
-        return parts.apply(Cut(-1, state.space.project(first.subgradient), 0.0, far.z, False, 0.0))
+        parts.apply(Cut(-1, state.space.project(first.subgradient), 0.0, far.z, False, 0.0))
+        return None
     near = leader.z if leader else state.space.start
     segment = Segment(near, far.z) if first.kind == Kind.OVERFLOW else Segment(near, far.z, _BONUS_STEPS)
     for z in segment:
@@ -49,13 +51,17 @@ def step_back(state: State, parts: Parts, far: Query) -> Asking[None]:
             segment.too_far()
             continue
         if not reply or not cut or not parts.is_alive or cut.depth(far.z, state.incumbent.level) > 0:
-            return
+            return None
         segment.too_near()
         if not state.incumbent.leader and segment.doubt < _AT_THE_EDGE and cut.normal @ (far.z - z) > 0:
             # With no level to cut at, this normal stands in for the edge of the domain. No proof will use it.
-            return parts.apply(Cut(-1, cut.normal, 0.0, z, False, 0.0))
-    if first.kind == Kind.OVERFLOW and not parts.has_moved_from(far.z) and state.tally.iterations > 1:
-        cause = ProblemError(f"{first.fault}, and stepping back found no point to cut at")
-        error = oracles.failure(state.objective.name, far.x, cause)
-        error.args = (f"{error}. {_ADVICE}",)
+            parts.apply(Cut(-1, cut.normal, 0.0, z, False, 0.0))
+            return None
+    if first.kind != Kind.OVERFLOW or parts.has_moved_from(far.z) or state.tally.iterations <= 1:
+        return None
+    cause = ProblemError(f"{first.fault}, and stepping back found no point to cut at")
+    error = oracles.failure(state.objective.name, far.x, cause)
+    error.args = (f"{error}. {_ADVICE}",)
+    if not state.incumbent.leader:
         raise error
+    return error
