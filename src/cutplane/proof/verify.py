@@ -187,14 +187,20 @@ def _check_rows(problem: Problem, x: Vector, tolerance: float) -> None:
         # Only a row whose rounding could hide a violation needs exact arithmetic.
         doubt = len(x) * EPSILON * entry.norms * np.linalg.norm(x) if type(entry) is shipped.Linear else 0.0
         for row in np.flatnonzero(~(values + doubt <= tolerance / 2)).tolist():
-            known = family.magnitude(x, row) or 0.0
-            line = exact_tangent(
-                entry, 1, x, row, values[row], family.subgradient(x, row), known, family._witness(x, row)
-            )
-            lines.append((f"row {row} of constraints[{index}]", line))
+            lines.append((f"row {row} of constraints[{index}]", row_tangent(entry, family, x, row, values[row])))
     for name, line in lines:
-        residual, allowed = line.at(exact(x)), max(tolerance, ROW_ULPS * EPSILON * line.terms(x))
-        _require(residual <= allowed < np.inf, f"x breaks {name} by {residual:.3g}")
+        _require(holds(line, x, tolerance), f"x breaks {name} by {line.at(exact(x)):.3g}")
+
+
+def holds(line: Exact, x: Vector, tolerance: float) -> bool:
+    """Whether a row, given as its cut at x, holds there to the tolerance or to rounding."""
+    return bool(line.at(exact(x)) <= max(tolerance, ROW_ULPS * EPSILON * line.terms(x)) < np.inf)
+
+
+def row_tangent(entry: Any, family: shipped.Family, x: Vector, row: int, value: float) -> Exact:
+    """The cut at x on a row of an entry of the constraints, whose family this is."""
+    terms = family.magnitude(x, row) or 0.0
+    return _tangent(entry, 1, x, row, value, family.subgradient(x, row), terms, family._witness(x, row))
 
 
 def _objective(problem: Problem, x: Vector, certificate: Any, stated: float) -> tuple[float, float, float]:
@@ -213,7 +219,7 @@ def _objective(problem: Problem, x: Vector, certificate: Any, stated: float) -> 
             _require(reply.kind == Kind.VALUE, "x is outside the objective's domain")
             height, size = Decimal(reply.value), abs(reply.value) + np.abs(reply.subgradient) @ np.abs(x)
             if sums.is_ready(term):
-                line = exact_tangent(term, sign, x, 0, reply.value, reply.subgradient, size, None)
+                line = _tangent(term, sign, x, 0, reply.value, reply.subgradient, size, None)
                 height, size = line.at(exact(x)), max(size, line.terms(x))
             else:
                 size += np.abs(reply.subgradient) @ np.abs(x)
@@ -222,7 +228,7 @@ def _objective(problem: Problem, x: Vector, certificate: Any, stated: float) -> 
     return float(value), float(value) + error, terms
 
 
-def exact_tangent(
+def _tangent(
     function: Any, sign: int, x: Vector, row: int, value: float, slopes: Vector, terms: float, witness: Any
 ) -> Exact:
     """The function's cut at x."""

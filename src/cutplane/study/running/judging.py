@@ -10,10 +10,8 @@ from cutplane import Family, Linear, Problem
 from cutplane.plugin import Vector
 from cutplane.problem import oracles
 from cutplane.problem.answers import Kind, check_answer
-from cutplane.problem.arrays import EPSILON
 from cutplane.problem.objectives import READY
-from cutplane.proof.exact import exact
-from cutplane.proof.verify import ROW_ULPS, exact_tangent
+from cutplane.proof.verify import holds, row_tangent
 from cutplane.study.errors import StudyError
 
 
@@ -95,7 +93,4 @@ def _is_excused(family: Family, row: int, x: Vector, residual: float, tolerance:
     if residual <= tolerance * min(1.0, float(np.linalg.norm(slopes))):
         return True
     with decimal.localcontext(prec=decimal.MAX_PREC):
-        line = exact_tangent(
-            family, 1, x, row, residual, slopes, family.magnitude(x, row) or 0.0, family._witness(x, row)
-        )
-        return bool(line.at(exact(x)) <= ROW_ULPS * EPSILON * line.terms(x))
+        return holds(row_tangent(family, family, x.copy(), row, residual), x, 0.0)
