@@ -17,7 +17,7 @@ _OF_A_BOUND = 0.1
 
 
 class DataProgram:
-    """Implements `plugin.Program`, for a problem of which `is_program` holds."""
+    """Implements `plugin.Program`, for a problem of which `is_small_program` holds."""
 
     def __init__(self, state: State) -> None:
         self._state, space, objective = state, state.space, state.problem.objective

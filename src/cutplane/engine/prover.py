@@ -1,6 +1,7 @@
 """When to look for a proof, and the best that has been found."""
 
 import enum
+import functools
 import math
 from collections.abc import Iterator
 
@@ -206,10 +207,11 @@ class Prover:
         state, search, found = self._state, self.search(), Findings(known.proof, known.local)
         if self.is_closed(found.bound, tol) and found.local:
             return found
-        for proof in map(self._trusted, self._candidates(search, found, effort, tol)):
+        trusted = functools.partial(self._trusted, search)
+        for proof in map(trusted, self._candidates(search, found, effort, tol)):
             found.add(proof, state.box)
             if proof and effort > Effort.ROUGH and not self.is_closed(found.bound, tol):
-                for polished in map(self._trusted, self._polished(search, proof, effort, tol)):
+                for polished in map(trusted, self._polished(search, proof, effort, tol)):
                     found.add(polished, state.box)
                     if self.is_closed(found.bound, tol) or self._timer() <= 0:
                         break
@@ -219,10 +221,10 @@ class Prover:
             found.proof = known.proof
         return found
 
-    def _trusted(self, proof: Proof | None) -> Proof | None:
+    def _trusted(self, search: Search, proof: Proof | None) -> Proof | None:
         if not proof or not proof.lift:
             return proof
-        return self._scrutiny.trusted(proof, self.search(), self.noticeable(self._state.incumbent.level))
+        return self._scrutiny.trusted(proof, search, self.noticeable(self._state.incumbent.level))
 
     def _polished(self, search: Search, proof: Proof, effort: Effort, tol: float) -> Iterator[Proof | None]:
         state, room = self._state, self._allowed(tol, to_rounding=True)

@@ -11,7 +11,7 @@ from cutplane.engine.state import State
 from cutplane.plugin import Constraints, Cut, Program, Region
 from cutplane.problem import Affine
 from cutplane.problem.arrays import Vector
-from cutplane.problem.programs import is_program
+from cutplane.problem.programs import is_small_program
 from cutplane.proof.certificate import OBJECTIVE
 
 _BOX_ROUNDING = 5e-15
@@ -117,7 +117,7 @@ class RunView:
     def program(self) -> Program | None:
         from cutplane.engine.program import DataProgram
 
-        return DataProgram(self._state) if is_program(self._state.problem) else None
+        return DataProgram(self._state) if is_small_program(self._state.problem) else None
 
     def proved(self, tol: float) -> bool:
         return self._prover.proved(tol)

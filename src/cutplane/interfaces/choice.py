@@ -4,7 +4,7 @@ import numpy as np
 
 from cutplane.problem import Affine, Batch, L1Residual, Linear, MatrixInequality, MaxAffine, MaxNormResidual, Problem
 from cutplane.problem.problem import MAX_DENSE_VARIABLES
-from cutplane.problem.programs import is_program
+from cutplane.problem.programs import is_small_program
 from cutplane.problem.sum import Sum, costly_terms, is_ready
 
 AUTOMATIC = "auto"
@@ -64,4 +64,4 @@ def _is_large_program(problem: Problem, free: int) -> bool:
 def _suits_path(problem: Problem, free: int) -> bool:
     has_matrix = any(isinstance(entry, MatrixInequality) for entry in problem.constraints)
     is_worth_it = problem.objective is not None and free >= (_FEW_VARIABLES if has_matrix else _PATH)
-    return is_worth_it and (bool(problem.constraints) or free <= _MANY_VARIABLES) and is_program(problem)
+    return is_worth_it and (bool(problem.constraints) or free <= _MANY_VARIABLES) and is_small_program(problem)

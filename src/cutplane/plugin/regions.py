@@ -97,7 +97,7 @@ class KeepsCuts(Protocol):
 
 @runtime_checkable
 class AsksForRoom(Protocol):
-    """A region that can tell when the search box is too small."""
+    """A region that can tell when the search box is too small. The engine then learns no units from its cuts."""
 
     @property
     def is_cramped(self) -> bool:
