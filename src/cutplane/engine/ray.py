@@ -1,6 +1,7 @@
 """Telling an unbounded problem from one whose optimum is merely far, by looking very far along the best point's ray."""
 
 import enum
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from cutplane.engine.kernels import ROW, SLOPE
 from cutplane.engine.query import Asking, Purpose, Query
 from cutplane.engine.state import State
 from cutplane.problem import OracleError, QuadraticForm
-from cutplane.problem.answers import Kind
-from cutplane.problem.arrays import Vector, freeze
+from cutplane.problem.answers import Kind, Reply
+from cutplane.problem.arrays import EPSILON, Vector, freeze
 from cutplane.problem.objectives import is_bounded
 from cutplane.proof.certificate import OBJECTIVE
-from cutplane.proof.verify import REACH
+from cutplane.proof.verify import REACH, SLOPE_ULPS
+from cutplane.proof.weights import shortest_step
 
 _HORIZON = 1e7
 """Once the best point is this many first radii away, the problem may be unbounded."""
@@ -21,8 +23,11 @@ _VAST, _LAG = 1e60, 0.75
 """In a box this vast, gains that grow more slowly than this power of the distance do not come from a ray."""
 _STRAYS = (0.0, 1e-8, 1e-3)
 """Variables that have moved by less than such a share of the farthest one may not belong to the ray. Each is tried."""
-_ALONGSIDE = 1e-9
-"""A row whose slope along the ray is under this share of its terms runs alongside it: the ray is known no better."""
+_PARALLEL = SLOPE_ULPS * EPSILON
+"""A row whose slope along the ray is under this share of its terms runs alongside it, to rounding."""
+_GRAZING, _BENDS = 1e-9, 20
+"""A slope under this share may be the ray's own error. The ray is then bent away from the row, at most so many times.
+Rows that close in on each other at so small an angle leave it no way through."""
 _FALLING = -1e-12
 """A slope of the objective that is beyond its rounding."""
 _LEVEL, _CURVED, _REAL_DESCENT = 1e-5, 1e20, 1e-7
@@ -94,36 +99,78 @@ def _scout(state: State, first_subgradient: Vector, gain: float) -> Asking[Evide
     descent = state.incumbent.first - leader.level
     is_real = min(gain, descent) > _REAL_DESCENT * first_terms and gain > descent / 10
     rays = {ray.tobytes(): ray for ray in (np.where(shares > stray * shares.max(), moves, 0.0) for stray in _STRAYS)}
-    for ray in rays.values():
-        if not ray.any() or not _is_feasible(state, z := leader.z + REACH / np.abs(ray).max() * ray, ray):
+    for guess in rays.values():
+        if not guess.any() or not (found := (yield from _follow(state, leader.z, guess))):
             continue
-        freeze(z)
-        yield Query(z, state.domain.point(z), Purpose.SCOUT)
-        if not (reply := state.objective.latest) or reply.kind == Kind.OVERFLOW:
-            continue
-        slope, is_curved = (
-            _slope(state, reply.subgradient, ray),
-            _terms(state, reply.subgradient, ray) > _CURVED * first_terms,
-        )
-        if slope < (_ALONGSIDE if reply.kind == Kind.OUTSIDE else _FALLING):
+        ray, reply = found
+        slope = _slope(state, reply.subgradient, ray)
+        if reply.kind == Kind.OUTSIDE or slope < _FALLING:
             return Evidence.FALLING
-        if slope < _LEVEL and is_real and is_curved:
+        if slope < _LEVEL and is_real and _terms(state, reply.subgradient, ray) > _CURVED * first_terms:
             return Evidence.LEVEL
     return Evidence.NONE
 
 
-def _is_feasible(state: State, z: Vector, ray: Vector) -> bool:
+def _follow(state: State, start: Vector, ray: Vector) -> Asking[tuple[Vector, Reply] | None]:
+    """A ray near this one that crosses no row, bound or edge of the domain, and the objective's answer at its end."""
+    walls: list[Vector] = []
+    for _ in range(_BENDS):
+        freeze(z := start + REACH / np.abs(ray).max() * ray)
+        limit = 1.0 if walls else _GRAZING
+        if (crossed := _crossed(state, z, ray, limit)) is None:
+            return None
+        if not crossed:
+            yield Query(z, state.domain.point(z), Purpose.SCOUT)
+            if not (reply := state.objective.latest) or reply.kind == Kind.OVERFLOW:
+                return None
+            if reply.kind != Kind.OUTSIDE or (slope := _slope(state, reply.subgradient, ray)) < _PARALLEL:
+                return ray, reply
+            if not slope < limit:
+                return None
+            crossed = [reply.subgradient]
+        walls += crossed
+        if (bent := _bent(state, ray, walls)) is None:
+            return None
+        ray = bent
+    return None
+
+
+def _crossed(state: State, z: Vector, ray: Vector, limit: float) -> list[Vector] | None:
+    """The normals of the first few walls that the ray has crossed at z. None if one is as steep as the limit."""
+    crossed = []
+    try:
+        for normal in _broken(state, z, ray):
+            if normal is None or not (slope := _slope(state, normal, ray)) < limit:
+                return None
+            if slope >= _PARALLEL:
+                crossed.append(normal)
+            if len(crossed) > 2 * len(ray):
+                break
+    except OracleError:
+        return None
+    return crossed
+
+
+def _broken(state: State, z: Vector, ray: Vector) -> Iterator[Vector | None]:
+    """The normals of the bounds and rows that z breaks; None for a row that overflows."""
     x = state.domain.point(z)
     shift = state.space.lift(z) - x
-    walls = (np.sign(shift[j]) * np.eye(1, len(x), j)[0] for j in np.flatnonzero(shift).tolist())
-    if any(_terms(state, wall, ray) and _slope(state, wall, ray) >= _ALONGSIDE for wall in walls):
-        return False
-    try:
-        residuals = state.rows.values(x, state.rows.all)
-        rows = (state.rows.tangent(x, row).subgradient for row in np.flatnonzero(residuals > 0).tolist())
-        return residuals.max(initial=0.0) < np.inf and all(_slope(state, row, ray) < _ALONGSIDE for row in rows)
-    except OracleError:
-        return False
+    bounds = (np.sign(shift[j]) * np.eye(1, len(x), j)[0] for j in np.flatnonzero(shift).tolist())
+    yield from (bound for bound in bounds if _terms(state, bound, ray))
+    residuals = state.rows.values(x, state.rows.all, forgive=False)
+    for row in np.flatnonzero(residuals > 0).tolist():
+        if residuals[row] == np.inf:
+            yield None
+        # The search's slack may be far above rounding, so it excuses only a row that the ray does not move.
+        elif residuals[row] > (tangent := state.rows.tangent(x, row)).slack or _terms(state, tangent.subgradient, ray):
+            yield tangent.subgradient
+
+
+def _bent(state: State, ray: Vector, walls: list[Vector]) -> Vector | None:
+    """The nearest ray that runs alongside these walls or away from them, if every variable keeps its direction."""
+    slopes = np.array([state.space.project(wall) * ray / _terms(state, wall, ray) for wall in walls])
+    shares = shortest_step(slopes, _PARALLEL / 4 - slopes.sum(axis=1))
+    return None if shares is None or not np.abs(shares).max() < 0.5 else ray * (1 + shares)
 
 
 def _terms(state: State, subgradient: Vector, ray: Vector) -> float:
