@@ -95,3 +95,12 @@ def test_an_unbounded_quadratic_gets_no_bound_where_its_slope_drowns_in_rounding
     result = cutplane.solve(Problem((lambda x: form(x)) if own else form, x0=1e5 * random.normal(size=7)))
     assert result.status == "unbounded" or (own and result.status in ("stalled", "inconsistent"))
     assert result.bound is None or result.bound < -1e80
+
+
+@pytest.mark.parametrize("limit", [1e-12, 1e-15])
+def test_a_nearly_level_row_that_is_broken_within_the_tolerance_is_not_called_nonconvex(limit):
+    rates = np.array([60.0, 50.0])
+    problem = Problem([3, 5], [lambda x: (np.exp(-rates @ x) - limit, -rates * np.exp(-rates @ x))], bounds=(0, None))
+    result = cutplane.solve(problem, "default+proximal", max_iterations=2000)
+    assert result.status != "inconsistent"
+    assert result.bound <= -np.log(limit) * 3 / 60

@@ -10,7 +10,8 @@ from cutplane.engine.prover import Prover
 from cutplane.engine.state import State
 from cutplane.problem.answers import SINGLE
 from cutplane.problem.arrays import Indices, Vector
-from cutplane.proof.certificate import BOUND, OBJECTIVE
+from cutplane.proof.certificate import BOUND, COMBINED, OBJECTIVE
+from cutplane.proof.judge import Point
 
 _WORK = 4e6
 """The number of products that the final comparison of pairs may take."""
@@ -54,11 +55,12 @@ class Convexity:
             return found
         return None
 
-    def check_all(self, x: Vector | None) -> str | None:
-        """Compare every cut with the feasible point x, and the highest cuts there with the other answers."""
+    def check_all(self, point: Point | None) -> str | None:
+        """Compare every cut with this feasible point, and the highest cuts there with the other answers."""
         state, store = self._state, self._state.store
-        if x is None or not store.size:
+        if not point or not store.size:
             return None
+        x = point.x
         rows, (heights, slopes, distances) = store.column(ROW), store.seen_from(x)
         # A separation oracle may name any violated member, so a constraint's cuts need only spare feasible points.
         reach = max(self._tol, _SPARED) * (1 + np.abs(x / state.scales.units).max() + distances)
@@ -67,6 +69,8 @@ class Convexity:
             + _LEAST_TOL * store.column(MAGNITUDE)
             + 1e3 * state.settings.feasibility_tol * np.minimum(slopes, 1)
         )
+        # A cut may be as high as its rows are at the point. Where they are nearly level, that is far beyond its reach.
+        allowed += point.violation * self._row_weights() if point.violation else 0.0
         if (broken := (rows != OBJECTIVE) & (rows != BOUND) & (heights > allowed)).any():
             origin = _text(store.points[broken.argmax()])
             return f"a constraint's cut from x = {origin} excludes x = {_text(x)}, where every constraint holds"
@@ -75,6 +79,14 @@ class Convexity:
         count = min(int(_WORK / (len(others) * len(x))), 2 * len(x)) + 1
         highest = others[np.argsort(-heights[others])[:count]]
         return self._compare(np.append(highest, others[distances[others].argmin()]), others)[0]
+
+    def _row_weights(self) -> Vector:
+        """For each cut, the sum of its rows' weights."""
+        store = self._state.store
+        weights = np.ones(store.size)
+        for place in np.flatnonzero(store.column(ROW) == COMBINED).tolist():
+            weights[place] = store.witnesses[place].weights.sum()
+        return weights
 
     def _compare(self, firsts: Indices, seconds: Indices) -> tuple[str | None, float]:
         """The contradiction, and the size of the objective beside which it was judged."""

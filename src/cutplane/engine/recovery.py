@@ -97,7 +97,7 @@ class Recovery:
         if prover.is_closed(prover.found.bound, to_rounding=self._strikes > 0):
             return (yield from self._conclude(Ending(Status.STALLED, ENGINE, "rounding keeps the gap open")))
         leader = state.incumbent.leader
-        if contradiction := self._convexity.check_all(leader.x if leader else None):
+        if contradiction := self._convexity.check_all(leader.point if leader else None):
             return Ending(Status.INCONSISTENT, ENGINE, contradiction)
         is_done_here = prover.is_closed(prover.local_bound, to_rounding=True) and not prover.is_closed(
             prover.found.bound, to_rounding=True

@@ -51,7 +51,7 @@ def report(state: State, prover: Prover, convexity: Convexity, ending: Ending, m
     has_no_bound = ending.status in (Status.INCONSISTENT, Status.UNBOUNDED)
     points, found = _feasible_points(state, ending), Findings() if has_no_bound else prover.look()
     claim, point = prover.verdict(points, found.proof)
-    if ending.status != Status.INCONSISTENT and (contradiction := convexity.check_all(point.x if point else None)):
+    if ending.status != Status.INCONSISTENT and (contradiction := convexity.check_all(point)):
         ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
     proof, local = found.proof, found.local
     if ending.status == Status.INCONSISTENT or prover.is_refuted(point, proof):
