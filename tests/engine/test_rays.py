@@ -40,7 +40,34 @@ def corridor(form, angle):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("form", FORMS)
 def test_parallel_walls_leave_a_ray(form, method):
-    assert cutplane.solve(corridor(form, 0.0), method).status == "unbounded"
+    # Far out, no point lies between the edges of such a domain, so the objective cannot be seen to fall there.
+    assert cutplane.solve(corridor(form, 0.0), method).status == ("stalled" if form == "outside" else "unbounded")
+
+
+def within(edges, objective):
+    """An objective that names the first edge of its domain, edges·x ≤ 1, that a point is beyond."""
+
+    def answer(x):
+        return next((Outside(edge @ x - 1, edge) for edge in edges if edge @ x > 1), None) or objective(x)
+
+    return Problem(answer, x0=[0, 0])
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("slope", [0.3, 0.7, 1.9])
+def test_a_ray_along_the_edge_of_a_domain_is_followed_inside_it(slope, method):
+    edges, c = np.array([[-slope, 1], [0, -1]]), np.array([0.1, -1])
+    assert cutplane.solve(within(edges, lambda x: (c @ x, c)), method).status == "unbounded"
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("slope", [0.3, 0.7, 1.9])
+def test_the_edges_of_a_domain_do_not_hide_a_far_optimum(slope, method):
+    edges = np.array([[-slope, 1], [slope, -1]])
+    problem = within(edges, lambda x: (abs(x[0] - 1e12) + 1e12, [np.sign(x[0] - 1e12), 0]))
+    result = cutplane.solve(problem, method)
+    assert result.status != "unbounded"
+    assert result.value == pytest.approx(1e12, rel=1e-5)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -104,7 +104,7 @@ def _scout(state: State, first_subgradient: Vector, gain: float) -> Asking[Evide
             continue
         ray, reply = found
         slope = _slope(state, reply.subgradient, ray)
-        if reply.kind == Kind.OUTSIDE or slope < _FALLING:
+        if slope < _FALLING:
             return Evidence.FALLING
         if slope < _LEVEL and is_real and _terms(state, reply.subgradient, ray) > _CURVED * first_terms:
             return Evidence.LEVEL
@@ -113,22 +113,23 @@ def _scout(state: State, first_subgradient: Vector, gain: float) -> Asking[Evide
 
 def _follow(state: State, start: Vector, ray: Vector) -> Asking[tuple[Vector, Reply] | None]:
     """A ray near this one that crosses no row, bound or edge of the domain, and the objective's answer at its end."""
-    walls: list[Vector] = []
+    walls: list[tuple[Vector, float]] = []
     for _ in range(_BENDS):
         freeze(z := start + REACH / np.abs(ray).max() * ray)
         limit = 1.0 if walls else _GRAZING
         if (crossed := _crossed(state, z, ray, limit)) is None:
             return None
+        walls += [(normal, _PARALLEL / 4) for normal in crossed]
         if not crossed:
             yield Query(z, state.domain.point(z), Purpose.SCOUT)
             if not (reply := state.objective.latest) or reply.kind == Kind.OVERFLOW:
                 return None
-            if reply.kind != Kind.OUTSIDE or (slope := _slope(state, reply.subgradient, ray)) < _PARALLEL:
+            if reply.kind != Kind.OUTSIDE:
                 return ray, reply
-            if not slope < limit:
+            if not _slope(state, reply.subgradient, ray) < limit:
                 return None
-            crossed = [reply.subgradient]
-        walls += crossed
+            # The objective answers only inside its domain, so running alongside an edge is not enough.
+            walls.append((reply.subgradient, -_PARALLEL))
         if (bent := _bent(state, ray, walls)) is None:
             return None
         ray = bent
@@ -166,10 +167,10 @@ def _broken(state: State, z: Vector, ray: Vector) -> Iterator[Vector | None]:
             yield tangent.subgradient
 
 
-def _bent(state: State, ray: Vector, walls: list[Vector]) -> Vector | None:
-    """The nearest ray that runs alongside these walls or away from them, if every variable keeps its direction."""
-    slopes = np.array([state.space.project(wall) * ray / _terms(state, wall, ray) for wall in walls])
-    shares = shortest_step(slopes, _PARALLEL / 4 - slopes.sum(axis=1))
+def _bent(state: State, ray: Vector, walls: list[tuple[Vector, float]]) -> Vector | None:
+    """The nearest ray on which each normal has at most the slope given with it, if no variable changes by half."""
+    slopes = np.array([state.space.project(normal) * ray / _terms(state, normal, ray) for normal, _ in walls])
+    shares = shortest_step(slopes, np.array([most for _, most in walls]) - slopes.sum(axis=1))
     return None if shares is None or not np.abs(shares).max() < 0.5 else ray * (1 + shares)
 
 
