@@ -71,9 +71,11 @@ class Recovery:
 
     def step_back(self, far: Query) -> Asking[None]:
         """A step that runs along a barrier's edge can leave the domain by rounding alone, and then has no point to cut
-        at. A smaller region mends that, so the function is blamed only once restarts have failed too.
+        at. A smaller region mends that, so once there is a best point the function is blamed only if restarts fail too.
         """
         self._dead_end = yield from step_back(self._state, self._parts, far)
+        if self._dead_end and not self._state.incumbent.leader:
+            raise self._dead_end
 
     def after_rule(self, name: str, reason: str) -> Asking[Ending | None]:
         ending, prover = Ending(Status.STOPPED, name, reason), self._prover

@@ -62,6 +62,4 @@ def step_back(state: State, parts: Parts, far: Query) -> Asking[OracleError | No
     cause = ProblemError(f"{first.fault}, and stepping back found no point to cut at")
     error = oracles.failure(state.objective.name, far.x, cause)
     error.args = (f"{error}. {_ADVICE}",)
-    if not state.incumbent.leader:
-        raise error
     return error

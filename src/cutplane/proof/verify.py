@@ -187,7 +187,8 @@ def _check_rows(problem: Problem, x: Vector, tolerance: float) -> None:
         # Only a row whose rounding could hide a violation needs exact arithmetic.
         doubt = len(x) * EPSILON * entry.norms * np.linalg.norm(x) if type(entry) is shipped.Linear else 0.0
         for row in np.flatnonzero(~(values + doubt <= tolerance / 2)).tolist():
-            lines.append((f"row {row} of constraints[{index}]", row_tangent(entry, family, x, row, values[row])))
+            line = row_tangent(entry, family, x, row, values[row], family.subgradient(x, row))
+            lines.append((f"row {row} of constraints[{index}]", line))
     for name, line in lines:
         _require(holds(line, x, tolerance), f"x breaks {name} by {line.at(exact(x)):.3g}")
 
@@ -197,10 +198,9 @@ def holds(line: Exact, x: Vector, tolerance: float) -> bool:
     return bool(line.at(exact(x)) <= max(tolerance, ROW_ULPS * EPSILON * line.terms(x)) < np.inf)
 
 
-def row_tangent(entry: Any, family: shipped.Family, x: Vector, row: int, value: float) -> Exact:
+def row_tangent(entry: Any, family: shipped.Family, x: Vector, row: int, value: float, slopes: Vector) -> Exact:
     """The cut at x on a row of an entry of the constraints, whose family this is."""
-    terms = family.magnitude(x, row) or 0.0
-    return _tangent(entry, 1, x, row, value, family.subgradient(x, row), terms, family._witness(x, row))
+    return _tangent(entry, 1, x, row, value, slopes, family.magnitude(x, row) or 0.0, family._witness(x, row))
 
 
 def _objective(problem: Problem, x: Vector, certificate: Any, stated: float) -> tuple[float, float, float]:

@@ -93,4 +93,4 @@ def _is_excused(family: Family, row: int, x: Vector, residual: float, tolerance:
     if residual <= tolerance * min(1.0, float(np.linalg.norm(slopes))):
         return True
     with decimal.localcontext(prec=decimal.MAX_PREC):
-        return holds(row_tangent(family, family, x.copy(), row, residual), x, 0.0)
+        return holds(row_tangent(family, family, x, row, residual, slopes), x, 0.0)
