@@ -1,38 +1,23 @@
 """The manual's code runs, its links lead somewhere, and it names everything that is public."""
 
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import cutplane
+from tests.docs.running import BLOCK, run_page
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PACKAGE_PAGES = sorted(ROOT.glob("plugins/*/README.md"))
-BLOCK = re.compile(r"^```(python|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name
 )
 def test_the_code_of_a_page_runs(page, tmp_path):
-    """A block that starts with `# file: NAME` is written to that file, and imported at the end if it is Python."""
-    for library in re.findall(r"^import (jax|torch)\b", page.read_text(), re.MULTILINE):
-        pytest.importorskip(library)
-    script, imports = [], []
-    for language, code in BLOCK.findall(page.read_text()):
-        if named := re.match(r"# file: (\S+)", code):
-            (tmp_path / named[1]).write_text(code)
-            imports += [f"import {Path(named[1]).stem}"] * (language == "python")
-        elif language == "python":
-            script.append(code)
-    (tmp_path / "page.py").write_text("\n".join(script + imports))
-    run = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, env=os.environ | {"MPLBACKEND": "agg"})
-    assert run.returncode == 0
+    run_page(page, tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,3 +1,4 @@
+import functools
 import tarfile
 from pathlib import Path
 
@@ -5,9 +6,17 @@ import pytest
 
 
 @pytest.fixture(scope="session")
-def release(tmp_path_factory):
-    """The manual and the plugin packages of version 0.1.0, from an archive that `git archive` made of d69120d."""
-    folder = tmp_path_factory.mktemp("release")
-    with tarfile.open(Path(__file__).with_name("release-0.1.0.tar.gz")) as archive:
-        archive.extractall(folder, filter="data")
-    return folder
+def unpacked(tmp_path_factory):
+    """Gives the folder of a version's manual and plugin packages.
+
+    `git archive` made the archives: that of 0.1.0 from d69120d, and that of 0.2.0 from a378e20.
+    """
+
+    @functools.cache
+    def unpack(version):
+        folder = tmp_path_factory.mktemp("release")
+        with tarfile.open(Path(__file__).with_name(f"release-{version}.tar.gz")) as archive:
+            archive.extractall(folder, filter="data")
+        return folder
+
+    return unpack

@@ -1,15 +1,22 @@
-"""The manual's code and the plugin packages of version 0.1.0 run unchanged on today's cutplane."""
+"""The manual's code and the plugin packages of each release run unchanged on today's cutplane."""
 
 import os
-import re
-import subprocess
-import sys
+import tarfile
+from pathlib import Path
 
 import pytest
 
-BLOCK = re.compile(r"^```(python|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-PAGES = ["composing", "examples", "files", "plugins", "scipy", "sessions", "studies"]
-LOCALIZERS = {"centers": ["analytic-center", "volumetric-center"], "level": ["level"]}
+from tests.docs.running import follow_the_plugin_tutorial, run_page
+from tests.plugin.installing import python
+
+pytestmark = pytest.mark.slow
+
+LOCALIZERS = {
+    ("0.1.0", "centers"): ["analytic-center", "volumetric-center"],
+    ("0.1.0", "level"): ["level"],
+    ("0.2.0", "centers"): ["analytic-center", "volumetric-center", "center-of-gravity", "inscribed-ellipsoid"],
+    ("0.2.0", "level"): ["level", "kelley"],
+}
 PLUGIN_TRIAL = """
 import importlib, sys
 import cutplane
@@ -33,35 +40,51 @@ for name in localizers:
     assert cutplane.solve(empty, f"default+{name}", registry=registry).status == "infeasible"
 check_part(localizers[0], registry=registry)
 """
+CVXPY_TRIAL = """
+import sys
+import cvxpy as cp, numpy as np
+import cutplane_cvxpy
+
+assert cutplane_cvxpy.__file__.startswith(sys.argv[1])
+A, x = np.random.default_rng(0).normal(size=(30, 3)), cp.Variable(3)
+for cost, rows in [
+    (cp.norm1(A @ x - 1) + cp.sum_squares(x), [cp.sum(x) == 1, A @ x <= 2]),
+    (cp.norm_inf(A @ x - 1), [cp.norm(x) <= 1, cp.quad_form(x, A.T @ A) <= 9]),
+    (-cp.sum(cp.log(x)), [cp.diag(x) << np.eye(3) + 0.2, cp.exp(x) <= 3]),
+    (x[0], [x >= 1, cp.sum(x) <= 1]),
+    (x[0], [x[1] >= cp.abs(x[0])]),
+]:
+    problem = cp.Problem(cp.Minimize(cost), rows)
+    optimum, status = problem.solve(solver="CLARABEL"), problem.status
+    assert np.isclose(problem.solve(method="cutplane"), optimum, rtol=1e-5, atol=1e-5) and problem.status == status
+"""
 
 
-def run(arguments, folder, paths=()):
-    path = os.pathsep.join([*map(str, paths), *filter(None, [os.environ.get("PYTHONPATH")])])
-    environment = os.environ | {"MPLBACKEND": "agg", "PYTHONPATH": path}
-    done = subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+def pages_with_code():
+    for path in sorted(Path(__file__).parent.glob("release-*.tar.gz")):
+        with tarfile.open(path) as archive:
+            for member in archive:
+                if member.name.endswith(".md") and b"```python" in archive.extractfile(member).read():
+                    yield path.name.removeprefix("release-").removesuffix(".tar.gz"), member.name
 
 
-def run_page(page, folder):
-    """A block that starts with `# file: NAME` is written to that file, and imported at the end if it is Python."""
-    script, imports = [], []
-    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if named := re.match(r"# file: (\S+)", code):
-            (folder / named[1]).write_text(code, encoding="utf-8")
-            imports += [f"import {named[1].removesuffix('.py')}"] * (language == "python")
-        elif language == "python":
-            script.append(code)
-    assert script
-    (folder / "page.py").write_text("\n".join(script + imports), encoding="utf-8")
-    run(["page.py"], folder)
+@pytest.mark.parametrize(("version", "page"), list(pages_with_code()))
+def test_the_code_of_a_released_manual_runs(version, page, unpacked, tmp_path):
+    """The release's own plugin packages come before those that are installed."""
+    run_page(unpacked(version) / page, tmp_path, sorted(unpacked(version).glob("plugins/*/src")))
 
 
-@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in PAGES)])
-def test_the_code_of_the_released_manual_runs(page, release, tmp_path):
-    run_page(release / page, tmp_path)
+@pytest.mark.skipif(os.name != "posix", reason="the commands are written for sh")
+def test_the_commands_of_the_released_plugin_tutorial_run(unpacked, tmp_path):
+    follow_the_plugin_tutorial(unpacked("0.2.0") / "docs" / "plugin-tutorial.md", tmp_path, check_listings=False)
 
 
-@pytest.mark.parametrize("name", LOCALIZERS)
-def test_a_released_plugin_package_solves_and_conforms(name, release, tmp_path):
-    source = release / "plugins" / f"cutplane-{name}" / "src"
-    run(["-c", PLUGIN_TRIAL, str(source), f"cutplane_{name}", *LOCALIZERS[name]], tmp_path, [source])
+@pytest.mark.parametrize(("version", "name"), LOCALIZERS)
+def test_a_released_plugin_package_solves_and_conforms(version, name, unpacked, tmp_path):
+    source = unpacked(version) / "plugins" / f"cutplane-{name}" / "src"
+    python("-c", PLUGIN_TRIAL, source, f"cutplane_{name}", *LOCALIZERS[version, name], path=[source], cwd=tmp_path)
+
+
+def test_the_released_cvxpy_package_agrees_with_clarabel(unpacked, tmp_path):
+    source = unpacked("0.2.0") / "plugins" / "cutplane-cvxpy" / "src"
+    python("-c", CVXPY_TRIAL, source, path=[source], cwd=tmp_path)

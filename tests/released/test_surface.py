@@ -1,4 +1,4 @@
-"""Every name, call, spec and flag of version 0.1.0 is still accepted. The snapshot is never edited."""
+"""Every name, call, spec and flag of each release is still accepted. The snapshots are never edited."""
 
 import functools
 import json
@@ -9,11 +9,24 @@ import pytest
 import cutplane
 from tests.released import surface
 
-RELEASED = json.loads(Path(__file__).with_name("surface-0.1.0.json").read_text())
+RELEASED = {
+    path.stem.removeprefix("surface-"): json.loads(path.read_text())
+    for path in sorted(Path(__file__).parent.glob("surface-*.json"))
+}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 # With no method named, cutplane is free to choose one.
 FREE_DEFAULTS = [["method", "'default'"]]
 names, commands, entries = map(functools.cache, (surface.names, surface.commands, surface.entries))
+
+
+def each_of(section):
+    """Run a test on each item of this section of each snapshot."""
+    cases = [
+        pytest.param(name, old, id=f"{version}-{name}")
+        for version, snapshot in RELEASED.items()
+        for name, old in snapshot[section].items()
+    ]
+    return pytest.mark.parametrize(("name", "old"), cases)
 
 
 def refusals(old, new):
@@ -56,27 +69,27 @@ def test_the_comparison_can_refuse(new, is_accepted):
     assert (not refusals(surface.parameters(lambda a, b=1: None), surface.parameters(new))) == is_accepted
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_a_public_name_accepts_what_it_did(name):
-    old, new = RELEASED["names"][name], names()[name]
+@each_of("names")
+def test_a_public_name_accepts_what_it_did(name, old):
+    new = names()[name]
     assert refusals(old.get("parameters"), new.get("parameters")) == []
     assert set(old.get("bases", ())) <= set(new.get("bases", ()))
     for member, parameters in old.get("members", {}).items():
         assert refusals(parameters, new["members"][member]) == [], member
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_a_command_accepts_what_it_did(name):
-    old, new = RELEASED["commands"][name], commands()[name]
+@each_of("commands")
+def test_a_command_accepts_what_it_did(name, old):
+    new = commands()[name]
     assert len(new["arguments"]) >= len(old["arguments"])
     assert sum(new["arguments"]) <= sum(old["arguments"])
     assert {flag: new["flags"].get(flag) for flag in old["flags"]} == old["flags"]
     assert not any(new["flags"][flag]["required"] for flag in new["flags"].keys() - old["flags"].keys())
 
 
-@pytest.mark.parametrize("name", RELEASED["entries"])
-def test_a_registered_name_means_what_it_did(name):
-    old, new = RELEASED["entries"][name], entries()[name]
+@each_of("entries")
+def test_a_registered_name_means_what_it_did(name, old):
+    new = entries()[name]
     assert new["kind"] == old["kind"]
     assert refusals(old.get("parameters"), new.get("parameters")) == []
     if "spec" in old:
@@ -85,5 +98,6 @@ def test_a_registered_name_means_what_it_did(name):
         assert new["spec"] == old["spec"]
 
 
-def test_the_hooks_are_there():
-    assert RELEASED["hooks"].items() <= surface.hooks().items()
+@each_of("hooks")
+def test_a_hook_is_as_it_was(name, old):
+    assert surface.hooks()[name] == old
