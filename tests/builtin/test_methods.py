@@ -50,14 +50,21 @@ class Reckless:
         return self.run.constraints.active
 
 
-@pytest.mark.parametrize("limit", [None, 40])
 @pytest.mark.parametrize("preset", ["max", "els", "default"])
-def test_rows_that_were_wrongly_pruned_come_back(preset, limit):
+def test_rows_that_were_wrongly_pruned_come_back(preset):
     A, b, c = random_lp(0, 200, 3)
+    problem, optimum = Problem(c, [Linear(A, b)], bounds=(-3, 3)), linprog(c, A, b, bounds=(-3, 3)).fun
     method = attrs.evolve(cutplane.Method.parse(preset), pruner=Reckless())
-    result = cutplane.solve(Problem(c, [Linear(A, b)], bounds=(-3, 3)), method, max_iterations=limit)
-    assert result.x is None or (A @ result.x - b).max() <= 1e-8
-    assert limit or result.value == pytest.approx(linprog(c, A, b, bounds=(-3, 3)).fun, abs=1e-6)
+    whole = cutplane.solve(problem, method)
+    assert whole.value == pytest.approx(optimum, abs=1e-6)
+    cut_short = [cutplane.solve(problem, method, max_iterations=whole.iterations * k // 8) for k in range(1, 7)]
+    assert {result.status for result in cut_short} == {"stopped"}
+    # Early on, the best point may break a dropped row, and is then withheld.
+    with_points = [result for result in (*cut_short, whole) if result.x is not None]
+    assert len(with_points) >= 4
+    for result in with_points:
+        assert (A @ result.x - b).max() <= 1e-8
+        assert result.bound <= optimum + 1e-12 <= result.value + 1e-7
 
 
 def test_the_vertex_test_follows_the_papers_schedule():

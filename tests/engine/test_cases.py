@@ -168,7 +168,7 @@ def test_far_optimum_down_a_gentle_slope(solve):
     """Within the first box the whole slope is worth less than tol."""
     slopes, center = np.array([1e-9, 1]), np.array([5e6, 0])
     result = solve(lambda x: (1 + slopes @ np.abs(x - center), slopes * np.sign(x - center)), x0=[0, 1])
-    assert result.value <= 1 + 2e-6 or result.status == "stopped"
+    assert_optimal(result, 1)
 
 
 @pytest.mark.parametrize("side", [1e7, 1e13])

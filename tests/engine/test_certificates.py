@@ -88,7 +88,7 @@ def test_a_faulty_localizer_cannot_cause_a_false_claim(seed):
     optimum = linprog(c, A, b, bounds=(-5, 5)).fun
     result = cutplane.solve(Problem(c, [Linear(A, b)], bounds=(-5, 5)), cutplane.Method(Liar(), stopping_rules=Gap()))
     assert result.status == "stalled" or result.value == pytest.approx(optimum, abs=1e-6)
-    assert result.bound is None or result.bound <= optimum + 1e-12
+    assert result.bound <= optimum + 1e-12
 
 
 @pytest.mark.parametrize("method", ["default", "max", "els"])

@@ -11,6 +11,7 @@ from scipy.optimize import linprog, minimize
 import cutplane
 from benchmarks import trial
 from benchmarks.trial import Truth, functions
+from benchmarks.trial import __main__ as command
 from benchmarks.trial.case import minimum_at, pose
 from cutplane import Affine, L1Residual, MaxNormResidual, Problem
 
@@ -156,19 +157,22 @@ def test_an_offset_does_not_hide_an_endless_descent(objective, lower, method):
 
 
 @pytest.mark.parametrize("method", SPECS)
-@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("sign", "is_boxed"), [(1, False), (-1, False), (1, True), (-1, True)])
 @pytest.mark.parametrize(("target", "iterations"), [(1000, 20), (1000, 5), (1000, 60), (-1e6, 40), (1e12, 100)])
-def test_a_stopped_run_has_a_true_bound_that_never_falls(target, iterations, sign, method):
+def test_a_stopped_run_has_a_true_bound_that_never_falls(target, iterations, sign, is_boxed, method):
     def objective(x):
         return sign * abs(x - [target, 0]).sum(), sign * np.sign(x - [target, 0])
 
-    problem, seen = Problem(objective, x0=[0, 0], maximize=sign < 0), []
+    reach, seen = 3 * abs(target) if is_boxed else 1e100, []
+    problem = Problem(objective, x0=[0, 0], bounds=(-reach, reach), maximize=sign < 0)
     result = cutplane.solve(problem, method, max_iterations=iterations, callback=lambda now: seen.append(now.bound))
     bounds = [-math.inf if bound is None else sign * bound for bound in (*seen, result.bound)]
     assert bounds == sorted(bounds)
-    assert bounds[-1] <= 1e-14 * abs(target)
-    assert result.gap is None or result.gap >= sign * result.value - 1e-14 * abs(target)
-    assert result.box is None or result.box[0][0] <= target <= result.box[1][0]
+    assert iterations < 20 or math.isfinite(bounds[-2])
+    # Any one cut proves this much over the box.
+    assert -2.5 * reach <= bounds[-1] <= 1e-14 * abs(target)
+    assert result.gap >= sign * result.value - 1e-14 * abs(target)
+    assert result.box[0][0] <= target <= result.box[1][0]
 
 
 @pytest.mark.parametrize(("seed", "bounds"), [(0, (-1, 1)), (1, (-1, 1)), (2, (None, None)), (3, (0, None))])
@@ -182,6 +186,7 @@ def test_the_bound_of_a_session_never_falls(seed, bounds):
     rows, cost = np.block([[A, -np.eye(30)], [-A, -np.eye(30)]]), np.append(np.zeros(10), np.ones(30))
     optimum = linprog(cost, rows, np.append(b, -b), bounds=[bounds] * 10 + [(0, None)] * 30).fun
     assert all(earlier <= later for earlier, later in pairwise(seen))
+    assert len({bound for bound in seen if bound > 0}) > 10
     assert seen[-1] <= session.result().bound <= optimum + 1e-9
     assert session.result().status == "optimal"
 
@@ -213,8 +218,12 @@ def test_a_slice_of_the_random_trial(kind):
     assert sum(outcome.well_posed and outcome.verdict.grade != "solved" for outcome in outcomes) <= 1
 
 
-def test_seeds_give_each_kind_of_program_both_lps_and_qps():
-    assert len(trial.KINDS) % 2 == 1
+def test_seeds_give_each_kind_of_program_both_lps_and_qps(monkeypatch):
+    monkeypatch.setattr(command, "run", lambda kind, seed, method: (kind, seed))
+    jobs = list(command._outcomes(trial.KINDS, range(2 * len(trial.KINDS)), "default", 1))
+    for kind in trial.GROUPS["programs"]:
+        is_curved = {trial.draw(*job).problem.objective.Q.any() for job in jobs if job[0] == kind}
+        assert is_curved == {False, True}, kind
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,7 @@ def test_a_bound_that_was_shown_is_kept_when_the_value_falls_below_it():
     problem = Problem([0, 1], discs)
     result = cutplane.solve(problem, callback=lambda progress: shown.append(progress.bound))
     bounds = [bound for bound in (*shown, result.bound) if bound is not None]
+    assert len(bounds) > 1
     assert all(earlier <= later <= 0 for earlier, later in itertools.pairwise(bounds))
     assert result.gap >= 0
     assert cutplane.verify(problem, result)

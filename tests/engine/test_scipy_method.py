@@ -1,8 +1,5 @@
 """`minimize(..., method=cutplane.scipy_method)`, against SciPy's own solvers and answers in closed form."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from scipy import sparse
@@ -243,8 +240,3 @@ def test_a_jacobian_of_the_wrong_shape_is_named():
     wrong = NonlinearConstraint(lambda x: np.append(x, 0), -np.inf, 0.5, jac=lambda x: np.eye(2, 3))
     with pytest.raises(cutplane.OracleError, match=r"constraints\[1\].*shape \(2, 3\); expected \(3, 2\)"):
         run(constraints=[LinearConstraint([1, 0], 2, 2), wrong])
-
-
-def test_importing_cutplane_imports_neither_scipy_nor_numba():
-    code = "import sys, cutplane; cutplane.scipy_method; assert not {'scipy', 'numba'} & set(sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)

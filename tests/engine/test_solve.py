@@ -179,7 +179,8 @@ def test_many_variables_draw_a_warning():
 
 def test_importing_loads_nothing_heavy():
     heavy = {"numba", "scipy", "highspy"}
-    code = f"import sys, cutplane; cutplane.Method.parse('default'); print({heavy} & set(sys.modules))"
+    uses = "cutplane.Method.parse('default'), cutplane.scipy_method"
+    code = f"import sys, cutplane.formats; {uses}; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 
 from cutplane.formats import load
@@ -62,8 +59,3 @@ def test_a_folder(tmp_path):
     (tmp_path / "plan.mps").mkdir()
     with pytest.raises(ProblemError, match="folder"):
         load(tmp_path / "plan.mps")
-
-
-def test_readers_are_imported_only_when_needed():
-    code = "import sys, cutplane.formats; assert not {'scipy', 'highspy', 'numba'} & set(sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)

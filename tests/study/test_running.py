@@ -138,7 +138,7 @@ def test_a_workers_folder_is_removed_only_after_its_process_has_ended(monkeypatc
     worker, remove, codes = pool._Worker(), shutil.rmtree, []
     monkeypatch.setattr(shutil, "rmtree", lambda path, **more: codes.append(worker.process.returncode) or remove(path))
     worker.close()
-    assert codes != [None]
+    assert [code is not None for code in codes] == [True]
     assert not Path(worker._scratch).exists()
 
 
