@@ -7,6 +7,7 @@ from pathlib import Path
 import cutplane
 from benchmarks import accuracy, conic, linear, loading, localizers, measure, scaling, steps, sums, versus_ellalgo
 from benchmarks.bundle import sections as bundle
+from cutplane.interfaces.precompile import load_core_kernels
 
 
 def main() -> None:
@@ -35,6 +36,7 @@ def main() -> None:
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
     print(measure.machine())
     # Load the kernels and the libraries that a run imports, outside the timings.
+    load_core_kernels()
     for method in ("default", "els", "default+dual-simplex", "default+proximal", "default+central-path"):
         cutplane.solve(cutplane.load("paper-l1(n=3,m=2000,active=true)"), method)
     linear.ours(*linear.draw(5, 10**4))

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from cutplane.cli import listing, new_plugin, plugins, solve, study, verify
+from cutplane.cli.compile import compile_kernels
 from cutplane.plugin.registry import package_version
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -15,6 +16,7 @@ app.command("plugins")(plugins.plugins)
 app.command("study")(study.study)
 app.command("reproduce")(study.reproduce)
 app.command("new-plugin")(new_plugin.new_plugin)
+app.command("compile")(compile_kernels)
 
 
 def _show_version(wanted: bool) -> None:

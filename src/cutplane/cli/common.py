@@ -71,24 +71,3 @@ def guard(*errors: type[Exception]) -> Iterator[None]:
             fail(message)
         except KeyboardInterrupt:
             fail("interrupted", UNFINISHED)
-
-
-@contextlib.contextmanager
-def compile_notice() -> Iterator[None]:
-    """Say once that kernels are being compiled, if they are; loading from the cache is silent. Imports Numba."""
-    from numba.core import event
-
-    class Notice(event.Listener):  # type: ignore[misc]
-        is_given = False
-
-        def on_start(self, started: Any) -> None:
-            # A user's own Numba functions may be compiled in every run.
-            if not self.is_given and str(started.data["dispatcher"].py_func.__module__).startswith("cutplane"):
-                self.is_given = True
-                say("Compiling the kernels. This takes some seconds, once only: they are then kept on disk.")
-
-        def on_end(self, ended: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Notice()):
-        yield

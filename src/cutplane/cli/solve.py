@@ -16,6 +16,7 @@ from cutplane.cli import common
 from cutplane.cli.summary import show_summary
 from cutplane.formats.results import to_json
 from cutplane.interfaces.choice import AUTOMATIC
+from cutplane.problem.compile_notice import NOTICE
 from cutplane.study import StudyError, Trace
 from cutplane.study.trace import picture_format
 
@@ -49,7 +50,7 @@ def solve(
         parts = method if method == AUTOMATIC else cutplane.Method.parse(method, registry)
         loaded = cutplane.load(problem, registry=registry)
         try:
-            with common.compile_notice():
+            with NOTICE.wanted():
                 result = cutplane.solve(
                     loaded,
                     parts,

@@ -5,7 +5,7 @@ import functools
 import attrs
 import numpy as np
 
-from cutplane.plugin.kernels import is_outside
+from cutplane.plugin import kernels
 from cutplane.problem.arrays import Vector, freeze
 from cutplane.problem.space import Space
 
@@ -90,7 +90,7 @@ class SearchBox:
 
     def is_near_side(self, z: Vector) -> bool:
         """Whether z is near a side that is not one of the user's bounds."""
-        return is_outside(np.ascontiguousarray(z), *self._inner)
+        return kernels.is_outside(np.ascontiguousarray(z), *self._inner)
 
     @functools.cached_property
     def _inner(self) -> tuple[Vector, Vector]:

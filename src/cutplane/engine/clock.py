@@ -1,8 +1,9 @@
 """A run's time: its limit, and signs of life during long work."""
 
 import math
-import time
 from collections.abc import Callable
+
+from cutplane.problem.compiler import RUN_TIME
 
 _OVERTIME = 0.15
 """Seconds that proofs may take, in all, beyond the time limit."""
@@ -21,10 +22,10 @@ class Clock:
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._began
+        return RUN_TIME.now() - self._began
 
     def set(self, seconds: float) -> None:
-        self._began = time.perf_counter() - seconds
+        self._began = RUN_TIME.now() - seconds
         self._heard, self._end, self._has_had_overtime = seconds, self._limit + _OVERTIME, False
 
     def left(self) -> float:

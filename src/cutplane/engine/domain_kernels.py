@@ -9,7 +9,7 @@ from cutplane.problem.compiler import kernel
 from cutplane.problem.precise import CANCELLED
 
 
-@kernel
+@kernel(lazy=True)
 def assemble(
     x: MutableVector, shift: MutableVector, free: Indices, basic: Indices, z: Vector, lower: Vector, upper: Vector
 ) -> bool:
@@ -32,7 +32,7 @@ def assemble(
     return moved > 0
 
 
-@kernel
+@kernel(lazy=True)
 def project(normal: MutableVector, gradient: Vector, free: Indices, basic: Indices, slopes: Matrix) -> None:
     """`Space.project` for one gradient, into a normal of zeros."""
     terms = np.empty(len(free))

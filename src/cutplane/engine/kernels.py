@@ -24,7 +24,7 @@ _STRAY = math.log(1e5)
 """An entry this far below what its row and column suggest is a stray, such as cos(π/2)."""
 
 
-@kernel
+@kernel(lazy=True)
 def slack(slope: float, magnitude: float, base: float, looseness: float) -> float:
     """The residual that the search forgives in a row of this slope, whose terms have this magnitude.
 
@@ -34,7 +34,7 @@ def slack(slope: float, magnitude: float, base: float, looseness: float) -> floa
     return max(base * min(slope, cap), _ROUNDING * looseness * magnitude)
 
 
-@kernel
+@kernel(lazy=True)
 def measure(gradient: Vector, x: Vector, units: Vector) -> tuple[float, float]:
     """‖g‖ in natural units, and Σ|gⱼxⱼ|. The first is not finite if g is not."""
     square = terms = 0.0
@@ -44,7 +44,7 @@ def measure(gradient: Vector, x: Vector, units: Vector) -> tuple[float, float]:
     return math.sqrt(square), terms
 
 
-@kernel
+@kernel(lazy=True)
 def measure_all(
     gradients: Matrix, x: Vector, units: Vector, known: Vector, steepest: float, base: float, looseness: float
 ) -> tuple[Vector, Vector, Vector, float]:
@@ -67,7 +67,7 @@ def measure_all(
     return slopes, terms, slacks, steepest
 
 
-@kernel
+@kernel(lazy=True)
 def screen(values: Vector, x: Vector, units: Vector, slope: float, seen: float, base: float, looseness: float) -> float:
     """NaN if a value is. Else a ceiling on the slacks, if a positive value is below it. Else 0."""
     square = 0.0
@@ -83,7 +83,7 @@ def screen(values: Vector, x: Vector, units: Vector, slope: float, seen: float, 
     return ceiling if close else 0.0
 
 
-@kernel
+@kernel(lazy=True)
 def position(rows: Indices, row: int) -> int:
     """Where `row` is in `rows`, or −1."""
     if 0 <= row < len(rows) and rows[row] == row:
@@ -94,7 +94,7 @@ def position(rows: Indices, row: int) -> int:
     return -1
 
 
-@kernel
+@kernel(lazy=True)
 def is_range(rows: Indices, start: int) -> bool:
     """Whether the rows are start, start + 1, and so on."""
     wrong = 0
@@ -103,7 +103,7 @@ def is_range(rows: Indices, start: int) -> bool:
     return wrong == 0
 
 
-@kernel
+@kernel(lazy=True)
 def span(rows: Indices) -> tuple[int, int]:
     """The least and the greatest of some rows."""
     least = greatest = rows[0]
@@ -112,7 +112,7 @@ def span(rows: Indices) -> tuple[int, int]:
     return least, greatest
 
 
-@kernel
+@kernel(lazy=True)
 def write(
     subgradients: MutableMatrix,
     points: MutableMatrix,
@@ -135,7 +135,7 @@ def write(
         points[index, j] = point[j]
 
 
-@kernel
+@kernel(lazy=True)
 def depth(normal: Vector, point: Vector, height: float, center: Vector) -> float:
     """height + normal·(center − point). A cut that was made at the centre has a depth of at least 0."""
     if len(center) != len(normal) or len(point) != len(normal):
@@ -148,7 +148,7 @@ def depth(normal: Vector, point: Vector, height: float, center: Vector) -> float
     return height + rise if moved else max(height, 0.0)
 
 
-@kernel
+@kernel(lazy=True)
 def heights(
     subgradients: Matrix, points: Matrix, facts: Matrix, size: int, x: Vector, units: Vector
 ) -> tuple[Vector, Vector, Vector]:
@@ -168,7 +168,7 @@ def heights(
     return values, slopes, distances
 
 
-@kernel
+@kernel(lazy=True)
 def conflict(subgradients: Matrix, points: Matrix, facts: Matrix, a: int, b: int, tol: float, unit: float) -> float:
     """By how much one of two objective cuts lies above the value at the other's point, beyond what is excused."""
     forward = backward = 0.0
@@ -183,7 +183,7 @@ def conflict(subgradients: Matrix, points: Matrix, facts: Matrix, a: int, b: int
     return excess if excess > tol * max(abs(facts[a, VALUE]), abs(facts[b, VALUE]), unit) + noise else 0.0
 
 
-@kernel
+@kernel(lazy=True)
 def worst_conflict(
     subgradients: Matrix, points: Matrix, facts: Matrix, firsts: Indices, seconds: Indices, tol: float, unit: float
 ) -> tuple[float, int, int]:
@@ -197,7 +197,7 @@ def worst_conflict(
     return worst
 
 
-@kernel
+@kernel(lazy=True)
 def is_finite(x: Vector) -> bool:
     finite = 0
     for j in range(len(x)):
@@ -205,7 +205,7 @@ def is_finite(x: Vector) -> bool:
     return finite == len(x)
 
 
-@kernel
+@kernel(lazy=True)
 def balance(matrix: Matrix) -> Vector:
     """The logarithms of column scales under which each row's nonzero entries are as alike as may be (Curtis and Reid).
 

@@ -20,8 +20,7 @@ from cutplane.engine.state import State
 from cutplane.engine.step_back import is_too_high
 from cutplane.engine.sums.equipment import equip
 from cutplane.engine.sums.screen import Screen
-from cutplane.plugin import Cut, Method, Registry
-from cutplane.plugin.kernels import is_outside
+from cutplane.plugin import Cut, Method, Registry, kernels
 from cutplane.plugin.table import side_cut
 from cutplane.problem import OracleError, Problem
 from cutplane.problem.answers import Kind, Reply, overflow
@@ -41,7 +40,7 @@ class Engine:
         self.state = state = State(problem, settings, start_small=getattr(method.cut_rule, "remembers", False))
         self._prover, run, self.sum = equip(state, method)
         self._convexity = Convexity(state, self._prover)
-        # Starting the parts loads their kernels, which is no part of the run's time.
+        # Starting the parts imports their libraries, which is no part of the run's time.
         elapsed = state.clock.seconds
         self.parts = Parts(method, registry, state, run)
         self._models = self.sum and Screen.of(state, self.parts, self.sum, method)
@@ -83,7 +82,7 @@ class Engine:
     def _separate(self, z: Vector) -> Cut | None:
         """A cut that removes z for breaking a bound or a constraint."""
         state, box = self.state, self.state.box
-        if is_outside(z, box.lower, box.upper):
+        if kernels.is_outside(z, box.lower, box.upper):
             return side_cut(z, box.lower, box.upper, box.scales)
         if cut := (state.domain.has_bounds and state.domain.cut(z)) or (state.rows.size and self.parts.select(z)):
             return cut

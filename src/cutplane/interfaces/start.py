@@ -1,4 +1,4 @@
-"""Starting a run. This is the one place that imports the engine, and with it Numba and the compiled kernels."""
+"""Starting a run. This is the one place that imports the engine."""
 
 from __future__ import annotations
 
@@ -24,14 +24,13 @@ def start_engine(
     *,
     is_session: bool = False,
 ) -> Engine:
-    """Check the arguments, and only then load the kernels."""
+    """Check the arguments, and only then import the engine."""
     if not isinstance(problem, Problem):
         raise ProblemError(
             f"expected a cutplane.Problem, not {type(problem).__name__}; cutplane.load reads names and files"
         )
     if not isinstance(method, Method):
         method = Method.parse(choose(problem, is_session=is_session) if method == AUTOMATIC else method, registry)
-    import cutplane.problem.kernels  # noqa: F401 (loaded before the clock starts)
     from cutplane.engine.loop import Engine
 
     return Engine(problem, method, settings, registry, callback)

@@ -10,7 +10,7 @@ from cutplane.problem.compiler import kernel
 OFFSET, LIFT, LENGTH, ID, USED = range(5)
 
 
-@kernel
+@kernel(lazy=True)
 def store(
     normals: MutableMatrix,
     columns: MutableMatrix,
@@ -49,7 +49,7 @@ def store(
     return slot
 
 
-@kernel
+@kernel(lazy=True)
 def most_violated(normals: Matrix, columns: Matrix, size: int, x: Vector, level: float) -> int:
     """The entry that x is farthest beyond, or −1."""
     worst, farthest = -1, 0.0
@@ -63,7 +63,7 @@ def most_violated(normals: Matrix, columns: Matrix, size: int, x: Vector, level:
     return worst
 
 
-@kernel
+@kernel(lazy=True)
 def is_outside(x: Vector, lower: Vector, upper: Vector) -> bool:
     if len(x) != len(lower):
         raise ValueError("the region's centre has the wrong length")

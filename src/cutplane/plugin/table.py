@@ -4,6 +4,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+import cutplane.plugin.kernels as kernels
 from cutplane.plugin.cut import Cut
 from cutplane.plugin.regions import Region
 from cutplane.plugin.run import Run
@@ -25,9 +26,6 @@ class CutTable:
     """
 
     def __init__(self, run: Run, capacity: int) -> None:
-        import cutplane.plugin.kernels as kernels
-
-        self._kernels = kernels
         self._run = run
         self.lower, self.upper, self.scales = run.lower, run.upper, run.scales
         self.normals = np.empty((capacity, run.dimension))
@@ -43,7 +41,7 @@ class CutTable:
         self.clock += 1
         height = cut.value if cut.is_objective else cut.value - cut.slack
         table = self.normals, self.columns, self.scales, self.size, self.clock
-        slot = self._kernels.store(*table, cut.normal, cut.point, height, cut.is_objective, cut.id)
+        slot = kernels.store(*table, cut.normal, cut.point, height, cut.is_objective, cut.id)
         if slot == self.size:
             self.cuts.append(cut)
             self.size += 1
@@ -71,10 +69,10 @@ class CutTable:
     def _settle(self, region: Region, level: float, limit: int) -> tuple[int, bool]:
         for count in range(limit):
             center = np.ascontiguousarray(region.center, dtype=np.float64)
-            if self._kernels.is_outside(center, self.lower, self.upper):
+            if kernels.is_outside(center, self.lower, self.upper):
                 cut = side_cut(center, self.lower, self.upper, self.scales)
             else:
-                slot = self._kernels.most_violated(self.normals, self.columns, self.size, center, level)
+                slot = kernels.most_violated(self.normals, self.columns, self.size, center, level)
                 # The table's distance can be positive by rounding alone.
                 if slot < 0 or self.cuts[slot].depth(center, level) <= 0:
                     return count, True

@@ -1,70 +1,109 @@
-"""The decorator that turns a function into a cached Numba kernel."""
+"""The decorator that turns a function into a Numba kernel, and when that is compiled."""
 
 import contextlib
-import os
-import tempfile
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar, cast
+import functools
+import threading
+import time
+import weakref
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar, cast, overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Sums may be reordered, so that loops vectorise; NaN and infinity keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "nsz"}
-# Division by zero gives an infinity, and needs no test in a loop.
-_ERROR_MODEL = "numpy"
 
+@overload
+def kernel(function: Function) -> Function: ...
+@overload
+def kernel(*, lazy: bool = False, inner: bool = False) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, *, lazy: bool = False, inner: bool = False) -> Any:
+    """Compile `function` with Numba now, or load it from the disk cache.
 
-def kernel(function: Function) -> Function:
-    """Compile `function` now, or load it from the disk cache.
+    With `lazy=True` that waits for its first call. `inner=True` is for a kernel that only other kernels call: it is
+    compiled as a part of those, which is much cheaper.
 
-    This imports Numba, so keep kernels in a module that is imported only when a run starts. That module needs
-    `from __future__ import annotations`; the one signature is read from the arguments' annotations, which are `float`,
-    `int`, `bool`, `Vector`, `Matrix`, `Indices` or their `Mutable` forms. Arrays must be C-contiguous.
+    The module needs `from __future__ import annotations`. The one signature is read from the arguments' annotations,
+    which are `float`, `int`, `bool`, `Vector`, `Matrix`, `Indices` or their `Mutable` forms.
+    Arrays must be C-contiguous.
     """
-    import numba
-
-    types = {"float": numba.float64, "int": numba.int64, "bool": numba.boolean}
-    for name, entry, axes in (("Vector", numba.float64, 1), ("Matrix", numba.float64, 2), ("Indices", numba.int64, 1)):
-        types[name] = numba.types.Array(entry, axes, "C", readonly=True)
-        types["Mutable" + name] = numba.types.Array(entry, axes, "C")
-    signature = tuple(types[kind] for name, kind in function.__annotations__.items() if name != "return")
-
-    compiled = numba.njit(fastmath=_FAST_MATH, error_model=_ERROR_MODEL)(function)
-    if not numba.config.DISABLE_JIT:
-        compiled._cache = _cache(function, (_ERROR_MODEL, sorted(_FAST_MATH), signature)) or compiled._cache
-        with numba.core.typeinfer.register_dispatcher(compiled):  # Lets a kernel call itself.
-            compiled.compile(signature)
-        compiled.disable_compile()
-    return cast(Function, compiled)
+    if function is None:
+        return functools.partial(kernel, lazy=lazy, inner=inner)
+    return LazyKernel(function, inner) if lazy or inner else _load(function)
 
 
-def _cache(function: Callable[..., Any], settings: object) -> Any:
-    """The disk cache of `function`, or None if there is no folder for it."""
-    import numba
+class LazyKernel:
+    """Stands in for a kernel until it is needed."""
 
-    from cutplane.problem.kernel_cache import open_cache
+    def __init__(self, function: Callable[..., Any], is_inner: bool) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func, self.is_inner = function, is_inner
+        _DECLARED.add(self)
 
-    # Numba caches beside the source, else in the user's cache folder, and raises when both are read-only.
-    with contextlib.suppress(RuntimeError, OSError):
-        return open_cache(function, settings)
-    configured = numba.config.CACHE_DIR
-    try:
-        numba.config.CACHE_DIR = _private_folder()
-        return open_cache(function, settings)
-    except (RuntimeError, OSError):
-        return None
-    finally:
-        numba.config.CACHE_DIR = configured
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.compiled(*arguments, **keywords)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return self.compiled.__reduce_ex__(protocol)
+
+    @functools.cached_property
+    def compiled(self) -> Any:
+        """The kernel. It takes this one's place in its module, so that later calls pay nothing for the wait."""
+        compiled = _load(self.py_func)
+        module, name = cast(Any, self.py_func).__globals__, self.py_func.__name__
+        if module.get(name) is self and not self.is_inner:
+            module[name] = compiled
+        return compiled
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba reads this when it compiles a kernel that calls this one."""
+        from cutplane.problem import numba_backend
+
+        return numba_backend.type_of(self._inlined if self.is_inner else self.compiled)
+
+    @functools.cached_property
+    def _inlined(self) -> Any:
+        from cutplane.problem import numba_backend
+
+        return numba_backend.compile_inner(self.py_func)
 
 
-def _private_folder() -> str:
-    """A temporary folder that only this user can write to: the cache holds machine code."""
-    if not hasattr(os, "getuid"):
-        raise OSError("the owner of a temporary folder cannot be checked")
-    folder = Path(tempfile.gettempdir(), f"cutplane-kernels-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    status = folder.lstat()
-    if status.st_uid != os.getuid() or status.st_mode & 0o077:
-        raise OSError(f"{folder} is not private")
-    return str(folder)
+_DECLARED: weakref.WeakSet[LazyKernel] = weakref.WeakSet()
+
+
+def load_declared() -> None:
+    """Load every lazy kernel of the modules that have been imported."""
+    for declared in list(_DECLARED):
+        if not declared.is_inner:
+            _ = declared.compiled
+
+
+class _RunTime:
+    """A clock that stands still while a kernel is loaded, for that is no part of a run's time."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._lost = 0.0
+        self._stopped_at: float | None = None
+
+    def now(self) -> float:
+        return self._stopped_at or time.perf_counter() - self._lost
+
+    @contextlib.contextmanager
+    def stopped(self) -> Iterator[None]:
+        with self._lock:
+            outer, self._stopped_at = self._stopped_at, self.now()
+            try:
+                yield
+            finally:
+                self._lost = time.perf_counter() - self._stopped_at
+                self._stopped_at = outer
+
+
+RUN_TIME = _RunTime()
+
+
+def _load(function: Callable[..., Any]) -> Any:
+    with RUN_TIME.stopped():
+        from cutplane.problem import numba_backend
+
+        return numba_backend.load(function)

@@ -7,26 +7,57 @@ the kernel's own file, so after a change elsewhere it would run stale machine co
 import contextlib
 import hashlib
 import inspect
+import os
 import pickle
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from numba import config
 from numba.core import caching, serialize
+
+from cutplane.problem.compile_notice import NOTICE
 
 _COMPILED_BY_NUMBA = {"numba", "numpy", "scipy", *sys.stdlib_module_names}
 """Numba has its own versions of these packages' functions, and checks its own release."""
 
 
 def open_cache(function: Callable[..., Any], settings: object) -> Any:
-    """The cache of `function` compiled with `settings`. Raises RuntimeError if Numba has no folder to write to."""
-    cache = caching.FunctionCache(function)
+    """The cache of `function` compiled with `settings`. Raises if there is no folder for it, or Numba has changed."""
+    cache = _in_any_folder(function)
+    if not hasattr(cache, "_cache_file"):
+        raise AttributeError("Numba's cache keeps its files elsewhere")
     stamp = hashlib.sha256(b"\0".join([repr(settings).encode(), *_describe(function, (), set())])).digest()
     cache._cache_file = _CheckedFiles(cache.cache_path, cache._impl.filename_base, stamp)
     return cache
+
+
+def _in_any_folder(function: Callable[..., Any]) -> Any:
+    # Numba caches beside the source, else in the user's cache folder, and raises when both are read-only.
+    with contextlib.suppress(RuntimeError, OSError):
+        return caching.FunctionCache(function)
+    configured = config.CACHE_DIR
+    try:
+        config.CACHE_DIR = _private_folder()
+        return caching.FunctionCache(function)
+    finally:
+        config.CACHE_DIR = configured
+
+
+def _private_folder() -> str:
+    """A temporary folder that only this user can write to: the cache holds machine code."""
+    if not hasattr(os, "getuid"):
+        raise OSError("the owner of a temporary folder cannot be checked")
+    folder = Path(tempfile.gettempdir(), f"cutplane-kernels-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    if status.st_uid != os.getuid() or status.st_mode & 0o077:
+        raise OSError(f"{folder} is not private")
+    return str(folder)
 
 
 class _CheckedFiles:
@@ -37,6 +68,11 @@ class _CheckedFiles:
         self._stamp = stamp
 
     def load(self, key: object) -> object:
+        if (data := self._read(key)) is None:
+            NOTICE.give()
+        return data
+
+    def _read(self, key: object) -> object:
         try:
             if (stored := self._files.load(key)) is None:
                 return None
@@ -50,8 +86,10 @@ class _CheckedFiles:
 
     def save(self, key: object, data: object) -> None:
         payload = serialize.dumps(data)
-        with contextlib.suppress(Exception):  # A full disk, or an index beyond repair, costs only time.
+        try:
             self._files.save(key, (self._checksum(payload), payload))
+        except Exception:  # A full disk, or an index beyond repair, costs only time.
+            NOTICE.give(is_kept=False)
 
     def flush(self) -> None:
         with contextlib.suppress(OSError):

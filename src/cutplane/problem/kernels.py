@@ -8,7 +8,7 @@ from cutplane.problem.arrays import Indices, Matrix, Vector
 from cutplane.problem.compiler import kernel
 
 
-@kernel
+@kernel(lazy=True)
 def dense_residuals(matrix: Matrix, right: Vector, x: Vector, rows: Indices) -> Vector:
     """(matrix @ x − right)[rows], four rows at a time so that they share the loads of x."""
     size, n = matrix.shape
@@ -35,7 +35,7 @@ def dense_residuals(matrix: Matrix, right: Vector, x: Vector, rows: Indices) -> 
     return residuals
 
 
-@kernel
+@kernel(lazy=True)
 def sparse_residuals(
     entries: Vector, columns: Indices, starts: Indices, right: Vector, x: Vector, rows: Indices
 ) -> Vector:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cutplane.problem import checks
+from cutplane.problem import checks, kernels
 from cutplane.problem.arrays import Indices, Matrix, Vector
 from cutplane.problem.errors import ProblemError
 from cutplane.problem.family import Family, lipschitz_clearance
@@ -70,8 +70,6 @@ class Linear(Family):
 
     @cached_property
     def _residuals(self) -> Callable[[Vector, Indices], Vector]:
-        from cutplane.problem import kernels
-
         A = self.A
         if not isinstance(A, np.ndarray):
             columns, starts = A.indices.astype(np.int64), A.indptr.astype(np.int64)

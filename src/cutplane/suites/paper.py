@@ -4,26 +4,18 @@ The paper gives no distributions and no box. These were chosen after looking at 
 γ ~ s·U(0, 1) and δ ~ U(0.1, 1), drawn in that order; b = Ax* + δ; the box is [−1000, 1000]ⁿ.
 """
 
-import functools
 import math
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
 
 from cutplane.problem import Family, Linear, Problem, ProblemError
 from cutplane.problem.arrays import Indices, Matrix, Vector
 from cutplane.problem.family import curved_clearance, lipschitz_clearance
+from cutplane.suites import paper_kernels
 
 _BOX = 1000
 _MAX_ENTRIES = 10**9
-
-
-@functools.cache
-def _kernels() -> Any:
-    from cutplane.suites import paper_kernels
-
-    return paper_kernels
 
 
 class _NormRows(Family):
@@ -45,10 +37,10 @@ class _NormRows(Family):
         """The shared term, along the last axis."""
 
     def _shared(self, x: Vector) -> float:
-        return float(_kernels().distance(np.ascontiguousarray(x, np.float64), self.star, self.is_squared))
+        return float(paper_kernels.distance(np.ascontiguousarray(x, np.float64), self.star, self.is_squared))
 
     def values(self, x: Vector, rows: Indices) -> Vector:
-        values: Vector = _kernels().residuals(
+        values: Vector = paper_kernels.residuals(
             self.linear.A, self.linear.b, self.gamma, self.star, self.is_squared, x, rows
         )
         return values

@@ -7,7 +7,7 @@ from cutplane.problem.compiler import kernel
 from cutplane.problem.kernels import dense_residuals
 
 
-@kernel
+@kernel(lazy=True)
 def distance(x: Vector, center: Vector, is_squared: bool) -> float:
     """‖x − center‖₂² or ‖x − center‖₁."""
     if len(x) != len(center):
@@ -19,7 +19,7 @@ def distance(x: Vector, center: Vector, is_squared: bool) -> float:
     return squares if is_squared else sizes
 
 
-@kernel
+@kernel(lazy=True)
 def residuals(
     matrix: Matrix, right: Vector, gamma: Vector, star: Vector, is_squared: bool, x: Vector, rows: Indices
 ) -> Vector:

@@ -1,7 +1,6 @@
 """Which checks each kind of part gets, and the two ways to run them."""
 
 import functools
-import importlib
 import numbers
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias, TypeVar
@@ -96,15 +95,7 @@ def checks_for(kind: str) -> list[Check]:
 def _identify(part: Any, registry: Registry | None, kind: str | None, base: str | None, time_limit: float) -> Subject:
     if not isinstance(time_limit, numbers.Real) or not time_limit > 0:
         raise MethodError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
-    _compile()
     return within(time_limit, lambda: identify(part, registry, kind, base))
-
-
-@functools.cache
-def _compile() -> None:
-    """Load the kernels now, so that their first compilation does not count against a part."""
-    for module in ("engine.loop", "builtin.localizers.simplex.pool_kernels", "builtin.localizers.ellipsoid.kernels"):
-        importlib.import_module(f"cutplane.{module}")
 
 
 def _apply(check: Check, subject: Subject, time_limit: float) -> None:

@@ -10,7 +10,7 @@ from cutplane.problem.arrays import Indices, Matrix, MutableIndices, MutableVect
 from cutplane.problem.compiler import kernel
 
 
-@kernel
+@kernel(lazy=True)
 def highest(
     slopes: Matrix, offsets: Vector, counts: Indices, x: Vector, heights: MutableVector, places: MutableIndices
 ) -> None:
@@ -28,7 +28,7 @@ def highest(
                     heights[group], places[group] = offsets[place] + rise, place
 
 
-@kernel
+@kernel(lazy=True)
 def add_up(slopes: Matrix, places: Indices, total: MutableVector, sizes: MutableVector) -> None:
     """Add these rows to `total`, and their absolute values to `sizes`. Going by blocks keeps the rounding to ulps."""
     length, block = int(math.sqrt(len(places))) + 1, np.zeros(len(total))

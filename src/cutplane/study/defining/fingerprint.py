@@ -98,7 +98,7 @@ class _Describer(pickle.Pickler):
             description = value.__qualname__, value.__bases__, methods, data, defaults
         elif isinstance(value, types.MethodType):
             description = value.__func__, value.__self__
-        elif type(value).__module__.startswith("numba") and hasattr(value, "py_func"):
+        elif type(value).__module__.startswith(("numba", "cutplane")) and hasattr(value, "py_func"):
             description = value.py_func
         else:
             return NotImplemented

@@ -14,6 +14,7 @@ from typing import Any
 
 import cutplane
 from cutplane import Method, Registry, load, solve
+from cutplane.interfaces.precompile import load_core_kernels
 from cutplane.study.defining.jobs import Job, Plugins, Source, build_problem
 from cutplane.study.errors import StudyError
 from cutplane.study.running.outside import OutsideRun
@@ -83,10 +84,11 @@ def _method(job: Job) -> Any:
 
 def _import_solver() -> None:
     """All kernels, and every module of the loop and its parts: some are first used late in a run."""
+    load_core_kernels()
     root = Path(cutplane.__file__).parent
     for file in sorted(root.rglob("*.py")):
         names = file.relative_to(root).with_suffix("").parts
-        if names[-1].endswith("kernels") or (names[0] in ("builtin", "engine", "proof") and names[-1] != "__init__"):
+        if names[0] in ("builtin", "engine", "proof") and names[-1] != "__init__":
             importlib.import_module(".".join(["cutplane", *names]))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from cutplane.problem import Problem
 from cutplane.problem.arrays import Matrix, Vector
+from cutplane.suites.workloads import tree_kernels
 from cutplane.suites.workloads.options import generator, whole
 from cutplane.suites.workloads.separable import Separable
 
@@ -51,9 +52,7 @@ class HeldKarp:
         self.distances = np.ascontiguousarray(distances, dtype=np.float64)
 
     def __call__(self, prices: Vector) -> tuple[float, Vector]:
-        from cutplane.suites.workloads.tree_kernels import one_tree
-
-        length, degrees = one_tree(self.distances, np.ascontiguousarray(prices))
+        length, degrees = tree_kernels.one_tree(self.distances, np.ascontiguousarray(prices))
         return 2 * float(prices.sum()) - length, 2 - degrees
 
 

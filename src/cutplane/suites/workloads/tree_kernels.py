@@ -9,7 +9,7 @@ import numpy as np
 from cutplane.plugin import Matrix, Vector, kernel
 
 
-@kernel
+@kernel(lazy=True)
 def one_tree(distances: Matrix, prices: Vector) -> tuple[float, Vector]:
     """The length and the degrees of a least 1-tree, when an edge also costs the prices of its ends.
 

@@ -21,7 +21,7 @@ _DUAL_SLACK = 1e-13
 """For the sake of a larger pivot, a weight may fall below zero by this share of the largest (Harris)."""
 
 
-@kernel
+@kernel(lazy=True)
 def add(
     normals: MutableMatrix,
     facts: MutableMatrix,
@@ -50,7 +50,7 @@ def add(
     return size + 1
 
 
-@kernel
+@kernel(lazy=True)
 def add_all(
     normals: MutableMatrix,
     facts: MutableMatrix,
@@ -68,7 +68,7 @@ def add_all(
     return size
 
 
-@kernel
+@kernel(inner=True)
 def refine(normals: Matrix, facts: Matrix, basis: Indices, edges: Matrix, vertex: MutableVector) -> None:
     """Move the vertex back onto its rows, from which the updates have let it drift."""
     n = len(vertex)
@@ -84,7 +84,7 @@ def refine(normals: Matrix, facts: Matrix, basis: Indices, edges: Matrix, vertex
                 vertex[j] += errors[i] * edges[i, j]
 
 
-@kernel
+@kernel(inner=True)
 def leaving(column: Vector, duals: Vector) -> int:
     """The row of the basis whose weight runs out first as the entering row's grows, or −1 if none does."""
     largest = heaviest = 0.0
@@ -101,7 +101,7 @@ def leaving(column: Vector, duals: Vector) -> int:
     return chosen
 
 
-@kernel
+@kernel(lazy=True)
 def pivot(
     normals: Matrix,
     facts: MutableMatrix,

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from cutplane.builtin.localizers.dual_simplex import kernels
 from cutplane.plugin import Cut, Cuts, Indices, Run, Vector
 
 _KEPT = 10
@@ -36,9 +37,7 @@ class DualSimplexRegion:
     keeps_cuts = True
 
     def __init__(self, run: Run, cost: Vector) -> None:
-        from cutplane.builtin.localizers.dual_simplex import kernels
-
-        self._kernels, self._run, self.cost = kernels, run, cost
+        self._run, self.cost = run, cost
         self._lower, self._upper, self._scales = lower, upper, scales = run.lower, run.upper, run.scales
         n = len(cost)
         self._size, self._room = 2 * n, _KEPT * n + 300
@@ -70,7 +69,7 @@ class DualSimplexRegion:
 
     def take_cuts(self, cuts: Cuts) -> None:
         self._make_room(len(cuts.ids) + 1)
-        self._size = self._kernels.add_all(self._normals, self._facts, self._size, self._scales, *cuts)
+        self._size = kernels.add_all(self._normals, self._facts, self._size, self._scales, *cuts)
 
     def cut(self, cut: Cut, depth: float) -> bool:
         self._add(cut)
@@ -81,7 +80,7 @@ class DualSimplexRegion:
 
     def weights(self) -> tuple[Indices, Vector]:
         """Those under which the basis cancels the true cost, or the row that contradicts it."""
-        basis, ids, lengths = self._basis, self._facts[self._kernels.ID], self._facts[self._kernels.LENGTH]
+        basis, ids, lengths = self._basis, self._facts[kernels.ID], self._facts[kernels.LENGTH]
         slope, identity, weight = self.cost, self._objective, 1.0
         if (row := self._blocked) >= 0:
             slope, identity, weight = self._normals[row], ids[row], 1 / lengths[row]
@@ -100,16 +99,14 @@ class DualSimplexRegion:
         else:
             self._make_room(1)
             table = self._normals, self._facts, self._size, self._scales
-            self._size = self._kernels.add(*table, cut.id, cut.normal, cut.value, cut.point, cut.slack)
+            self._size = kernels.add(*table, cut.id, cut.normal, cut.value, cut.point, cut.slack)
 
     def _solve(self) -> bool:
         """Pivot to the best vertex. False if there is none, or if it cannot be reached."""
         self._vertices_left -= 1
         for _ in range(_INVERSIONS if self._vertices_left > 0 else 0):
             basis = self._basis, self._edges, self._duals, self._vertex
-            pivots, self._blocked = self._kernels.pivot(
-                self._normals, self._facts, self._size, *basis, self._pivots_left
-            )
+            pivots, self._blocked = kernels.pivot(self._normals, self._facts, self._size, *basis, self._pivots_left)
             self._pivots_left -= pivots
             if not np.isfinite(self._vertex).all():
                 break
@@ -128,7 +125,7 @@ class DualSimplexRegion:
         """If need be, forget the rows that are farthest from the vertex."""
         if self._size + count <= len(self._normals):
             return
-        kernels, size, sides = self._kernels, self._size, 2 * len(self.cost)
+        size, sides = self._size, 2 * len(self.cost)
         distances = self._facts[kernels.LIMIT, :size] - self._normals[:size] @ self._vertex
         distances[:sides] = distances[self._basis] = -np.inf
         kept = np.sort(np.argsort(distances, kind="stable")[: sides + self._room // 3])

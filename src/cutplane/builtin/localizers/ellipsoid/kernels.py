@@ -9,7 +9,7 @@ import numpy as np
 from cutplane.plugin import Matrix, MutableMatrix, MutableVector, Vector, kernel
 
 
-@kernel
+@kernel(lazy=True)
 def step(factor: MutableMatrix, center: MutableVector, normal: Vector, depth: float) -> tuple[float, float]:
     """Cut E = {θ + Bz: ‖z‖ ≤ 1}, where `factor` is Bᵀ. Returns w = ‖Bᵀg‖ and the change in log-volume; NaN if it fails.
 
@@ -46,7 +46,7 @@ def step(factor: MutableMatrix, center: MutableVector, normal: Vector, depth: fl
     return width, math.log(along) + (n - 1) * math.log(across)
 
 
-@kernel
+@kernel(lazy=True)
 def extent(factor: Matrix, direction: Vector) -> float:
     """‖Bz‖ for a unit z, a lower bound on the longest semi-axis."""
     image = np.zeros(len(direction))

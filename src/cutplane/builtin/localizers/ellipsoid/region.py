@@ -5,6 +5,7 @@ import math
 import attrs
 import numpy as np
 
+from cutplane.builtin.localizers.ellipsoid import kernels
 from cutplane.plugin import Cut, Matrix, Run, Vector
 
 
@@ -20,9 +21,6 @@ class EllipsoidRegion:
     """{θ + Bz: ‖z‖ ≤ 1}. Keeping the factor B keeps the shape positive definite. With n = 1 it bisects."""
 
     def __init__(self, lower: Vector, upper: Vector) -> None:
-        from cutplane.builtin.localizers.ellipsoid import kernels
-
-        self._kernels = kernels
         n = len(lower)
         semi_axes = math.sqrt(n) * (upper - lower) / 2
         self._factor = np.diag(semi_axes)
@@ -33,7 +31,7 @@ class EllipsoidRegion:
 
     def cut(self, cut: Cut, depth: float) -> bool:
         height = cut.at(self.center) if cut.is_objective else -math.inf
-        width, change = self._kernels.step(self._factor, self.center, cut.normal, depth)
+        width, change = kernels.step(self._factor, self.center, cut.normal, depth)
         self.estimate = max(self.estimate, height - width)
         if math.isnan(change):
             return False
@@ -45,7 +43,7 @@ class EllipsoidRegion:
         row = self._factor[0]
         if (length := 2 * math.sqrt(row.dot(row))) > enough:
             return length
-        if (length := 2 * self._kernels.extent(self._factor, self._longest)) > enough:
+        if (length := 2 * kernels.extent(self._factor, self._longest)) > enough:
             return length
         directions, lengths, _ = np.linalg.svd(self._factor)
         self._longest = directions[:, 0].copy()

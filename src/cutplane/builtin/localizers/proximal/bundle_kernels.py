@@ -26,7 +26,7 @@ from cutplane.builtin.localizers.proximal.layout import (
 from cutplane.plugin import Indices, Matrix, MutableMatrix, Vector, kernel
 
 
-@kernel
+@kernel(lazy=True)
 def pose_step(rows: MutableMatrix, count: int, level: float, margin: float, clearance: float) -> None:
     """Rooms for a step from the best point, which leaves each constraint cut the share `margin` of the room it has.
 
@@ -42,7 +42,7 @@ def pose_step(rows: MutableMatrix, count: int, level: float, margin: float, clea
                 rows[ROOM, i] = min(rows[ROOM, i], -height - clearance * rows[LENGTH, i])
 
 
-@kernel
+@kernel(lazy=True)
 def review(
     G: Matrix, rows: MutableMatrix, axes: Matrix, working: Indices, size: int, level: float, clock: int
 ) -> tuple[float, float, int]:
@@ -63,7 +63,7 @@ def review(
     return loss / total if total > 0 else math.inf, dot(axes[STEP], axes[STEP]), int(dot(axes[FREE], axes[FREE]))
 
 
-@kernel
+@kernel(lazy=True)
 def clipped(x: Vector, lower: Vector, upper: Vector) -> Vector:
     inside = np.empty(len(x))
     for j in range(len(x)):
@@ -71,7 +71,7 @@ def clipped(x: Vector, lower: Vector, upper: Vector) -> Vector:
     return inside
 
 
-@kernel
+@kernel(lazy=True)
 def move(
     G: Matrix, rows: MutableMatrix, axes: MutableMatrix, old: Vector, new: Vector, lower: Vector, upper: Vector,
     scales: Vector,
@@ -87,7 +87,7 @@ def move(
     return anchor
 
 
-@kernel
+@kernel(lazy=True)
 def weights(rows: Matrix, working: Indices, size: int) -> tuple[Indices, Vector]:
     """The ids and the weights of the working cuts."""
     ids, found, count = np.empty(size, np.int64), np.empty(size), 0

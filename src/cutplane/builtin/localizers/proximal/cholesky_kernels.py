@@ -7,7 +7,7 @@ import math
 from cutplane.plugin import Matrix, MutableMatrix, MutableVector, Vector, kernel
 
 
-@kernel
+@kernel(inner=True)
 def dot(a: Vector, b: Vector) -> float:
     total = 0.0
     for j in range(len(a)):
@@ -15,19 +15,19 @@ def dot(a: Vector, b: Vector) -> float:
     return total
 
 
-@kernel
+@kernel(inner=True)
 def add_multiple(target: MutableVector, factor: float, source: Vector) -> None:
     for j in range(len(target)):
         target[j] += factor * source[j]
 
 
-@kernel
+@kernel(inner=True)
 def rotate(a: MutableVector, b: MutableVector, cosine: float, sine: float) -> None:
     for j in range(len(a)):
         a[j], b[j] = cosine * a[j] + sine * b[j], cosine * b[j] - sine * a[j]
 
 
-@kernel
+@kernel(inner=True)
 def solve_transposed(R: Matrix, size: int, x: MutableVector) -> None:
     """x ← R⁻ᵀx."""
     for i in range(size):
@@ -36,14 +36,14 @@ def solve_transposed(R: Matrix, size: int, x: MutableVector) -> None:
             add_multiple(x[i + 1 : size], -x[i], R[i, i + 1 : size])
 
 
-@kernel
+@kernel(inner=True)
 def solve(R: Matrix, size: int, x: MutableVector) -> None:
     """x ← R⁻¹x."""
     for i in range(size - 1, -1, -1):
         x[i] = (x[i] - dot(R[i, i + 1 : size], x[i + 1 : size])) / R[i, i]
 
 
-@kernel
+@kernel(inner=True)
 def append(R: MutableMatrix, size: int, column: MutableVector, diagonal: float, ridge: float) -> None:
     """Border RᵀR with a column, which is overwritten, and the entry diagonal + ridge. The ridge keeps it regular."""
     solve_transposed(R, size, column)
@@ -54,7 +54,7 @@ def append(R: MutableMatrix, size: int, column: MutableVector, diagonal: float, 
     R[size, size] = math.sqrt(max(diagonal - square, 0.0) + ridge)
 
 
-@kernel
+@kernel(inner=True)
 def update(R: MutableMatrix, first: int, size: int, x: MutableVector) -> None:
     """Add xxᵀ, where x is zero before `first`. It is overwritten."""
     for i in range(first, size):
@@ -62,7 +62,7 @@ def update(R: MutableMatrix, first: int, size: int, x: MutableVector) -> None:
         rotate(R[i, i:size], x[i:size], R[i, i] / length, x[i] / length)
 
 
-@kernel
+@kernel(inner=True)
 def downdate(R: MutableMatrix, size: int, x: MutableVector, spare: MutableVector) -> bool:
     """Subtract xxᵀ by Saunders' rotations, overwriting both vectors. False, with R intact, if rounding forbids it."""
     solve_transposed(R, size, x)
@@ -77,7 +77,7 @@ def downdate(R: MutableMatrix, size: int, x: MutableVector, spare: MutableVector
     return True
 
 
-@kernel
+@kernel(inner=True)
 def delete(R: MutableMatrix, size: int, place: int, spare: MutableVector) -> None:
     """Take a row and its column out of RᵀR."""
     for j in range(place, size - 1):

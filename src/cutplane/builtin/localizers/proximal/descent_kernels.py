@@ -21,7 +21,7 @@ from cutplane.builtin.localizers.proximal.layout import (
 from cutplane.plugin import Indices, Matrix, MutableMatrix, MutableVector, Vector, kernel
 
 
-@kernel
+@kernel(inner=True)
 def newton_direction(rows: Matrix, R: Matrix, working: Indices, size: int, height: float) -> Vector:
     """The change of the working weights that brings their slacks to zero, and keeps the objective cuts' total."""
     direction, lifts = np.empty(size), np.empty(size)
@@ -37,7 +37,7 @@ def newton_direction(rows: Matrix, R: Matrix, working: Indices, size: int, heigh
     return direction
 
 
-@kernel
+@kernel(inner=True)
 def conjugate(
     rows: Matrix, working: Indices, direction: MutableVector, height: float, last: Vector, last_slope: float
 ) -> float:
@@ -53,7 +53,7 @@ def conjugate(
     return slope
 
 
-@kernel
+@kernel(inner=True)
 def line_search(axes: Matrix, push: Vector, slope: float, stiffness: float, limit: float) -> float:
     """Where in [0, limit] the dual is least, as the force moves along `push`; inf if it falls for ever.
 
@@ -81,7 +81,7 @@ def line_search(axes: Matrix, push: Vector, slope: float, stiffness: float, limi
     return length
 
 
-@kernel
+@kernel(inner=True)
 def descend(
     G: Matrix, rows: MutableMatrix, axes: MutableMatrix, working: Indices, direction: Vector, height: float
 ) -> int:

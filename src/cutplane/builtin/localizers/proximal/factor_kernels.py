@@ -24,12 +24,14 @@ _CHANGE = 24
 """Freeing or fixing a variable costs as much as this many variables add to a fresh factor."""
 
 
-@kernel
+@kernel(inner=True)
 def enter(
     G: Matrix, rows: Matrix, axes: Matrix, R: MutableMatrix, working: MutableIndices, size: int, row: int, tie: float
 ) -> None:
     """Append a row to the working set, and to the factor."""
-    scaled, column = G[row] * axes[FREE], np.empty(size)
+    scaled, column = np.empty(G.shape[1]), np.empty(size)
+    for j in range(len(scaled)):
+        scaled[j] = G[row, j] * axes[FREE, j]
     lift = tie**2 * rows[LIFT, row]
     for i in range(size):
         column[i] = dot(scaled, G[working[i]]) + lift * rows[LIFT, working[i]]
@@ -38,7 +40,7 @@ def enter(
     working[size] = row
 
 
-@kernel
+@kernel(inner=True)
 def factorise(G: Matrix, rows: Matrix, axes: Matrix, R: MutableMatrix, working: Indices, size: int, tie: float) -> None:
     """Make the factor of the whole working set afresh."""
     n = G.shape[1]
@@ -47,13 +49,13 @@ def factorise(G: Matrix, rows: Matrix, axes: Matrix, R: MutableMatrix, working: 
         for j in range(n):
             scaled[i, j] = G[working[i], j] * axes[FREE, j]
         scaled[i, n] = tie * rows[LIFT, working[i]]
-    products = np.dot(scaled, scaled.T)
+    products = np.dot(scaled, scaled.T, np.empty((size, size)))
     for i in range(size):
         ridge = _RIDGE * (rows[LENGTH, working[i]] ** 2 + scaled[i, n] ** 2)
         cholesky.append(R, i, products[i], products[i, i] + rows[GIVE, working[i]], ridge)
 
 
-@kernel
+@kernel(inner=True)
 def follow_bounds(
     G: Matrix, rows: Matrix, axes: MutableMatrix, R: MutableMatrix, working: Indices, size: int, tie: float,
     afresh: bool,

@@ -39,7 +39,7 @@ _PATIENCE = 4
 """After this many whole Newton steps the factor is renewed. What is left after twice as many is rounding."""
 
 
-@kernel
+@kernel(inner=True)
 def excess(rows: Matrix, row: int, slack: float, height: float, accuracy: float, rounding: float) -> float:
     """How far a row is broken, as a length. It is 0 within the row's allowance, and negative if the row is slack."""
     amount = -slack - rows[LIFT, row] * height
@@ -47,7 +47,7 @@ def excess(rows: Matrix, row: int, slack: float, height: float, accuracy: float,
     return amount / rows[LENGTH, row] if abs(amount) > allowed else 0.0
 
 
-@kernel
+@kernel(inner=True)
 def measure(G: Matrix, rows: MutableMatrix, step: Vector, working: Indices, size: int) -> float:
     """Renew the working rows' slacks, and return the height: the weighted mean of the objective cuts."""
     height = total = 0.0
@@ -58,7 +58,7 @@ def measure(G: Matrix, rows: MutableMatrix, step: Vector, working: Indices, size
     return height / total if total > 0 else 0.0
 
 
-@kernel
+@kernel(inner=True)
 def most_broken(
     G: Matrix, rows: MutableMatrix, step: Vector, marks: MutableIndices, height: float, accuracy: float, rounding: float
 ) -> int:
@@ -77,7 +77,7 @@ def most_broken(
     return worst
 
 
-@kernel
+@kernel(inner=True)
 def force_terms(rows: Matrix, working: Indices, size: int) -> float:
     """The total length of the weighted rows."""
     terms = 0.0
@@ -86,7 +86,7 @@ def force_terms(rows: Matrix, working: Indices, size: int) -> float:
     return terms
 
 
-@kernel
+@kernel(inner=True)
 def renew_force(G: Matrix, rows: Matrix, axes: MutableMatrix, working: Indices, size: int) -> float:
     """Add up the weighted rows. Returns the size of the terms."""
     axes[FORCE, :] = 0.0
@@ -95,13 +95,15 @@ def renew_force(G: Matrix, rows: Matrix, axes: MutableMatrix, working: Indices, 
     return force_terms(rows, working, size)
 
 
-@kernel
+@kernel(lazy=True)
 def minimise(
     G: Matrix, rows: MutableMatrix, axes: MutableMatrix, R: MutableMatrix, working: MutableIndices, size: int,
     tie: float, afresh: bool, accuracy: float, limit: int,
 ) -> tuple[int, int, float, int]:  # fmt: skip
     """Descend from the weights in hand. Returns the outcome, the working set's size, the height, and the steps made."""
-    step, marks = axes[STEP], np.full(len(G), _IDLE)
+    step, marks = axes[STEP], np.empty(len(G), np.int64)
+    for i in range(len(G)):
+        marks[i] = _IDLE
     for i in working[:size]:
         marks[i] = _WORKING
     terms, height, repeats, blocker = renew_force(G, rows, axes, working, size), 0.0, 0, -1
@@ -134,7 +136,7 @@ def minimise(
     return UNFINISHED, size, height, limit
 
 
-@kernel
+@kernel(lazy=True)
 def rescale(rows: MutableMatrix, working: Indices, size: int, stride: float) -> float:
     """Scale the weights so that the objective cuts' add up to `stride`. Returns those cuts' mean length, or 0."""
     total = length = 0.0
@@ -148,7 +150,7 @@ def rescale(rows: MutableMatrix, working: Indices, size: int, stride: float) -> 
     return length / total
 
 
-@kernel
+@kernel(lazy=True)
 def pressures(G: Matrix, rows: Matrix, axes: MutableMatrix, working: Indices, size: int) -> Vector:
     """Renew the force, and tell how hard it holds each variable that is not free on a bound at 0; else 0 or less."""
     force, found = axes[FORCE], np.zeros(G.shape[1])

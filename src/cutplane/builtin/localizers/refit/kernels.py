@@ -13,7 +13,7 @@ _THIN = 1e-13
 """A simplex that is thinner than this share of its coordinates is left alone: a step would follow rounding."""
 
 
-@kernel
+@kernel(lazy=True)
 def sweep(
     edges: MutableMatrix,
     frame: MutableMatrix,

@@ -5,6 +5,7 @@ import math
 import attrs
 import numpy as np
 
+from cutplane.builtin.localizers.refit import kernels
 from cutplane.builtin.localizers.simplex.region import SimplexRegion
 from cutplane.plugin import Cut, Run, option
 
@@ -32,10 +33,8 @@ class RefittedSimplex(SimplexRegion):
     """
 
     def __init__(self, run: Run, capacity: int, tol: float, sweeps: int) -> None:
-        from cutplane.builtin.localizers.refit import kernels
-
         super().__init__(run.lower, run.upper)
-        self._refit_kernels, self._run, self._tol, self._sweeps = kernels, run, tol, sweeps
+        self._run, self._tol, self._sweeps = run, tol, sweeps
         n = run.dimension
         # The sides of the box come first, and are never forgotten.
         self._normals = np.vstack([np.eye(n), -np.eye(n), np.zeros((capacity, n))])
@@ -53,7 +52,6 @@ class RefittedSimplex(SimplexRegion):
         """Keep the half-space cut(x) ≤ limit, which is as deep as the cut rule has made it."""
         if cut.id < 0:
             return
-        kernels = self._refit_kernels
         slot = int(self._facts[kernels.USED].argmin())
         self._size, self._clock = max(self._size, slot + 1), self._clock + 1
         self._normals[slot], self._points[slot] = cut.normal, cut.point
@@ -64,7 +62,7 @@ class RefittedSimplex(SimplexRegion):
             while self._room < self._size:
                 self._make_room()
             simplex = self._edges, self._frame, self._facets, self._totals, self._log
-            count, alive = self._refit_kernels.sweep(
+            count, alive = kernels.sweep(
                 *simplex, self._normals, self._points, self._facts, self._size, self._clock, self._tol
             )
             self._room -= count

@@ -24,7 +24,7 @@ FACET, CUT_ID, KEEP, ADD = range(4)
 """`log`: at each step one facet became KEEP times itself plus ADD times a cut."""
 
 
-@kernel
+@kernel(inner=True)
 def line_search(facets: Matrix) -> float:
     """The t in [0, 1] that minimises −Σ log(1 + βᵢt), by Newton's method kept inside a bracket."""
     count = facets.shape[1]
@@ -57,7 +57,7 @@ def line_search(facets: Matrix) -> float:
     return t
 
 
-@kernel
+@kernel(inner=True)
 def apex(facets: Matrix) -> float:
     """The level at which the simplex shrinks to a point: a lower bound on the minimum.
 
@@ -70,7 +70,7 @@ def apex(facets: Matrix) -> float:
     return (weighted - 1) / mass if mass > 0 else -np.inf
 
 
-@kernel
+@kernel(inner=True)
 def move_vertices(edges: MutableMatrix, frame: MutableMatrix, facets: Matrix, p: int) -> None:
     """xⁱ ← xᵖ + τᵢ(xⁱ − xᵖ), with τ in BETA, four rows at a time; the origin becomes xᵖ."""
     count, n = edges.shape
@@ -100,7 +100,7 @@ def move_vertices(edges: MutableMatrix, frame: MutableMatrix, facets: Matrix, p:
         frame[CENTER, j] += pivot[j]
 
 
-@kernel
+@kernel(inner=True)
 def products(matrix: Matrix, count: int, x: Vector, out: MutableVector) -> None:
     """out[:count] = matrix[:count] @ x, four rows at a time so that they share the loads of x."""
     for i in range(0, count, 4):
@@ -114,7 +114,7 @@ def products(matrix: Matrix, count: int, x: Vector, out: MutableVector) -> None:
         out[i], out[i1], out[i2], out[i3] = a, b, c, d
 
 
-@kernel
+@kernel(inner=True)
 def step(
     edges: MutableMatrix,
     frame: MutableMatrix,
@@ -185,7 +185,7 @@ def step(
     return True
 
 
-@kernel
+@kernel(lazy=True)
 def cut(
     edges: MutableMatrix,
     frame: MutableMatrix,
@@ -210,7 +210,7 @@ def cut(
     return step(edges, frame, facets, totals, log, normal, depth, float(identity), 1.0, level)
 
 
-@kernel
+@kernel(lazy=True)
 def backward_pass(log: Matrix, logged: int, shares: MutableVector) -> Vector:
     """The weight of each logged cut in Σ sharesᵢ·facetᵢ. Uses up `shares`."""
     weights = np.empty(logged)
@@ -221,7 +221,7 @@ def backward_pass(log: Matrix, logged: int, shares: MutableVector) -> Vector:
     return weights
 
 
-@kernel
+@kernel(lazy=True)
 def longest_edge(edges: Matrix, enough: float, hint: MutableIndices) -> float:
     """The longest edge, or the first one found above `enough`. The search starts where it last succeeded."""
     count, n = edges.shape

@@ -25,7 +25,7 @@ from cutplane.builtin.localizers.simplex.kernels import (
 from cutplane.plugin import Matrix, MutableIndices, MutableMatrix, MutableVector, Vector, kernel
 
 
-@kernel
+@kernel(inner=True)
 def aim(edges: MutableMatrix, frame: MutableMatrix, facets: MutableMatrix, totals: MutableVector) -> bool:
     """Set the target, and move each facet in by δᵢ = massᵢ·(levelᵢ − target), which scales the simplex by 1 − Σδᵢ."""
     count, n = edges.shape
@@ -61,7 +61,7 @@ def aim(edges: MutableMatrix, frame: MutableMatrix, facets: MutableMatrix, total
     return True
 
 
-@kernel
+@kernel(lazy=True)
 def set_level(
     edges: MutableMatrix, frame: MutableMatrix, facets: MutableMatrix, totals: MutableVector, level: float
 ) -> bool:
@@ -69,7 +69,7 @@ def set_level(
     return aim(edges, frame, facets, totals)
 
 
-@kernel
+@kernel(inner=True)
 def shorten(distances: Vector, floor: float, room: int, shortlist: MutableIndices) -> int:
     """List about `room` or fewer of the largest distances, none below `floor`, and return their number."""
     ceiling = -floor
@@ -87,7 +87,7 @@ def shorten(distances: Vector, floor: float, room: int, shortlist: MutableIndice
     return listed
 
 
-@kernel
+@kernel(lazy=True)
 def settle(
     edges: MutableMatrix,
     frame: MutableMatrix,
@@ -110,13 +110,13 @@ def settle(
     centre, and the next comes only when those all hold.
     """
     n = edges.shape[1]
-    center, side, metric = frame[CENTER], np.zeros(n), np.empty(n)
+    center, side, metric = frame[CENTER], np.empty(n), np.empty(n)
     for j in range(n):
         metric[j] = 1 / (scales[j] * scales[j])
     offsets, lifts, lengths, ids, used = columns[0], columns[1], columns[2], columns[3], columns[4]
     first_gap = totals[BEST] - totals[ESTIMATE]
     distances = np.empty(size)
-    shortlist, listed = np.empty(size, dtype=np.int64), 0
+    shortlist, listed = np.empty(size, np.int64), 0
     for count in range(limit):
         # Raise the target once the bound has come half way to it.
         drop, room = totals[BEST] - totals[TARGET], totals[TARGET] - totals[ESTIMATE]

@@ -5,6 +5,7 @@ import math
 import attrs
 import numpy as np
 
+from cutplane.builtin.localizers.simplex import kernels, pool_kernels
 from cutplane.plugin import Cut, CutTable, Indices, Matrix, Run, Vector
 
 _LOG_LIMIT = 1 << 19
@@ -29,9 +30,6 @@ class SimplexRegion:
     """
 
     def __init__(self, lower: Vector, upper: Vector) -> None:
-        from cutplane.builtin.localizers.simplex import kernels, pool_kernels
-
-        self._kernels, self._pool_kernels = kernels, pool_kernels
         n = len(lower)
         self._edges = _aligned_zeros(n + 1, n)
         np.fill_diagonal(self._edges[1:], n * (upper - lower))
@@ -52,22 +50,22 @@ class SimplexRegion:
 
     @property
     def log_volume(self) -> float:
-        stored = self._totals.item(self._kernels.LOG_VOLUME)
+        stored = self._totals.item(kernels.LOG_VOLUME)
         return stored + len(self.center) * math.log1p(self._margins().sum()) if self._is_aiming else stored
 
     @property
     def estimate(self) -> float:
-        return self._totals.item(self._kernels.ESTIMATE)
+        return self._totals.item(kernels.ESTIMATE)
 
     def vertices(self) -> Matrix:
-        spokes = self._edges - self._frame[self._kernels.OFFSET]
+        spokes = self._edges - self._frame[kernels.OFFSET]
         if self._is_aiming:
             margins = self._margins()
             spokes = (1 + margins.sum()) * spokes - margins @ spokes
         return np.asarray(self.center + spokes)
 
     def diameter(self, enough: float) -> float:
-        length = self._kernels.longest_edge(self._edges, enough, self._hint)
+        length = kernels.longest_edge(self._edges, enough, self._hint)
         return length * float(1 + self._margins().sum()) if length <= enough and self._is_aiming else length
 
     def cut(self, cut: Cut, depth: float) -> bool:
@@ -76,16 +74,14 @@ class SimplexRegion:
         self._room -= 1
         identity, normal, value, point, is_objective, _ = cut
         edges, frame, facets, totals = self._edges, self._frame, self._facets, self._totals
-        return self._kernels.cut(
-            edges, frame, facets, totals, self._log, normal, point, value, is_objective, identity, depth
-        )
+        return kernels.cut(edges, frame, facets, totals, self._log, normal, point, value, is_objective, identity, depth)
 
     def set_aim(self, share: float) -> None:
-        self._totals[self._kernels.AIM] = share
+        self._totals[kernels.AIM] = share
 
     def set_level(self, level: float) -> bool:
-        self._is_aiming = level < math.inf and self._totals.item(self._kernels.AIM) > 0
-        return self._pool_kernels.set_level(self._edges, self._frame, self._facets, self._totals, level)
+        self._is_aiming = level < math.inf and self._totals.item(kernels.AIM) > 0
+        return pool_kernels.set_level(self._edges, self._frame, self._facets, self._totals, level)
 
     def settle(self, table: CutTable, level: float, limit: int) -> tuple[int, bool]:
         done = 0
@@ -94,7 +90,7 @@ class SimplexRegion:
                 self._make_room()
             allowed = min(limit - done, self._room)
             arrays = self._edges, self._frame, self._facets, self._totals, self._log, table.normals, table.columns
-            count, alive = self._pool_kernels.settle(
+            count, alive = pool_kernels.settle(
                 *arrays, table.size, table.lower, table.upper, table.scales, table.clock, level, allowed
             )
             self._room -= count
@@ -104,7 +100,7 @@ class SimplexRegion:
 
     def weights(self) -> tuple[Indices, Vector]:
         """The barycentric coordinates add up to 1, so the facets' normals cancel. A failed cut gives a better sum."""
-        kernels, totals = self._kernels, self._totals
+        totals = self._totals
         logged = int(totals[kernels.LOGGED])
         ids = self._log[:logged, kernels.CUT_ID].astype(np.int64)
         shares = self._facets[kernels.SCALE].copy()
@@ -116,17 +112,17 @@ class SimplexRegion:
 
     def _margins(self) -> Vector:
         """How far each facet of the region lies outside the stored simplex, in barycentric coordinates."""
-        kernels, facets = self._kernels, self._facets
+        facets = self._facets
         return np.asarray(facets[kernels.MASS] * np.maximum(self._totals[kernels.BEST] - facets[kernels.LEVEL], 0.0))
 
     def _make_room(self) -> None:
         """Double the log; or, once it is long, forget its older half, whose weights have all but died out."""
-        logged = int(self._totals[self._kernels.LOGGED])
+        logged = int(self._totals[kernels.LOGGED])
         if len(self._log) < _LOG_LIMIT:
             self._log = np.concatenate([self._log, np.empty_like(self._log)])
         else:
             self._log[: logged // 2] = self._log[logged - logged // 2 : logged]
-            self._totals[self._kernels.LOGGED] = logged = logged // 2
+            self._totals[kernels.LOGGED] = logged = logged // 2
         self._room = len(self._log) - logged
 
 

@@ -1,0 +1,97 @@
+"""Compiling one kernel with Numba.
+
+The cache and the savings lean on names that Numba keeps private. If any of that fails, the kernel is compiled plainly.
+"""
+
+import contextlib
+import gc
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numba
+
+from cutplane.problem.compile_notice import NOTICE
+
+# Sums may be reordered, so that loops vectorise; NaN and infinity keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "nsz"}
+# Division by zero gives an infinity, and needs no test in a loop.
+_ERROR_MODEL = "numpy"
+
+_TYPES = {"float": numba.float64, "int": numba.int64, "bool": numba.boolean}
+for _name, _entry, _axes in (("Vector", numba.float64, 1), ("Matrix", numba.float64, 2), ("Indices", numba.int64, 1)):
+    _TYPES[_name] = numba.types.Array(_entry, _axes, "C", readonly=True)
+    _TYPES["Mutable" + _name] = numba.types.Array(_entry, _axes, "C")
+
+type_of = numba.typeof
+
+
+def load(function: Callable[..., Any]) -> Any:
+    """The kernel, from the disk cache if it is there."""
+    if numba.config.DISABLE_JIT:
+        return function
+    with _collector_paused():
+        with contextlib.suppress(Exception):
+            return _cached(function)
+        NOTICE.give(is_kept=False)
+        return _jit(function, _signature(function))
+
+
+def compile_inner(function: Callable[..., Any]) -> Any:
+    """The kernel as code for other kernels to take in. Python cannot call it."""
+    with contextlib.suppress(Exception):
+        options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _inner_pipeline()}
+        return _jit(function, _signature(function), **options)
+    return _jit(function, _signature(function))
+
+
+def _cached(function: Callable[..., Any]) -> Any:
+    from cutplane.problem.kernel_cache import open_cache
+
+    signature = _signature(function)
+    # Only a kernel that is passed around as a value needs a C wrapper, and ours are not.
+    compiled = _jit(function, no_cfunc_wrapper=function.__module__.startswith("cutplane."))
+    if not hasattr(compiled, "_cache"):
+        raise AttributeError("Numba's dispatcher keeps its cache elsewhere")
+    compiled._cache = open_cache(function, (_ERROR_MODEL, sorted(_FAST_MATH), signature))
+    with numba.core.typeinfer.register_dispatcher(compiled):  # Lets a kernel call itself.
+        compiled.compile(signature)
+    compiled.disable_compile()
+    return compiled
+
+
+def _jit(function: Callable[..., Any], *signature: Any, **options: Any) -> Any:
+    return numba.njit(*signature, fastmath=_FAST_MATH, error_model=_ERROR_MODEL, **options)(function)
+
+
+def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
+    return tuple(_TYPES[kind] for name, kind in function.__annotations__.items() if name != "return")
+
+
+def _inner_pipeline() -> type:
+    """Numba's own, without optimising or making machine code: each caller does both again for all that it takes in."""
+    from numba.core.compiler import Compiler
+
+    class Inner(Compiler):  # type: ignore[misc]
+        def define_pipelines(self) -> Any:
+            state = self.state
+            # Numba files a function under its entry point, which must be some built-in function of its own.
+            state.targetctx = state.targetctx.subtarget()
+            state.targetctx.get_executable = lambda *_: [].clear
+            state.library = library = state.targetctx.codegen().create_library(state.func_id.func_qualname)
+            library._optimize_final_module = lambda: None
+            library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+            return super().define_pipelines()
+
+    return Inner
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Compiling makes millions of objects, and looking for cycles among them would take a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
