@@ -118,9 +118,8 @@ def lazy(tmp_path, monkeypatch):
     monkeypatch.setattr("numba.config.CACHE_DIR", "")
 
     def load():
-        module = importlib.import_module("lazy")
-        del sys.modules["lazy"]
-        return module
+        sys.modules.pop("lazy", None)
+        return importlib.import_module("lazy")
 
     return load
 

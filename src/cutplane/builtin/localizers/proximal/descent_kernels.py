@@ -34,6 +34,11 @@ def newton_direction(rows: Matrix, R: Matrix, working: Indices, size: int, heigh
     if square > 0:
         add_multiple(direction, -dot(lifts, direction) / square, lifts)
     cholesky.solve(R, size, direction)
+    # What rounding has left of a change in the total would otherwise be followed until the weights vanish.
+    for i in range(size):
+        lifts[i] = rows[LIFT, working[i]]
+    if square > 0:
+        add_multiple(direction, -dot(lifts, direction) / dot(lifts, lifts), lifts)
     return direction
 
 
