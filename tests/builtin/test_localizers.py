@@ -108,6 +108,7 @@ def test_an_ellipsoids_vertices_enclose_it(seed, n):
     assert coordinates(region.vertices(), surface).min() > -1e-9
 
 
+@pytest.mark.slow
 @given(seeds, dimensions, st.sampled_from(["simplex", "ellipsoid"]), st.sampled_from(["central", "deep", "pool"]))
 def test_a_known_optimum_is_never_cut_off(seed, n, localizer, rule):
     random = np.random.default_rng(seed)

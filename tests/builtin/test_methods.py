@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 
 import cutplane
 from cutplane import Batch, Linear, Problem
+from tests.tiers import quick_first, quick_if
 
 PARTS = [
     ["simplex", "ellipsoid"],
@@ -18,6 +19,7 @@ PARTS = [
     ["central", "deep", "pool"],
     ["edge-length(tol=1e-7)", "volume(per_axis=1e-10)", "gap"],
 ]
+COMBINATIONS = ["+".join(parts) for parts in itertools.product(*PARTS)]
 PRESETS = ["max", "first", "max-act", "first-act", "els"]
 
 
@@ -26,7 +28,7 @@ def random_lp(seed, m, n):
     return random.normal(size=(m, n)), random.uniform(1, 2, m), random.normal(size=n)
 
 
-@pytest.mark.parametrize("method", ["+".join(parts) for parts in itertools.product(*PARTS)])
+@pytest.mark.parametrize("method", quick_if(lambda method: method in COMBINATIONS[::5], COMBINATIONS))
 def test_every_combination_reaches_highs_value(method):
     A, b, c = random_lp(3, 700, 4)
     expected = linprog(c, A, b, bounds=(-0.1, 3))
@@ -96,7 +98,7 @@ def test_round_robin_takes_the_violated_rows_in_turn():
     assert rows == [5, 35, 65, 5, 35]
 
 
-@pytest.mark.parametrize("kind", ["linear", "batch", "lipschitz", "scaled batch"])
+@pytest.mark.parametrize("kind", quick_first(2, ["linear", "lipschitz", "batch", "scaled batch"]))
 def test_the_working_set_spares_most_scans(kind):
     A, b, c = random_lp(0, 30_000, 10)
     optimum = linprog(c, A, b, bounds=(None, None)).fun
@@ -120,6 +122,7 @@ def test_the_working_set_recovers_from_a_false_lipschitz_constant():
     assert (A @ result.x - b).max() <= 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", PRESETS)
 @pytest.mark.parametrize("name", ["paper-quadratic", "paper-l1"])
 def test_the_presets_reach_the_papers_minimiser(name, method):

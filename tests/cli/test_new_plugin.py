@@ -30,6 +30,7 @@ print(cutplane.Method.parse("cutplane-my-rows:my-rows(memory=3)"))
     assert "+my-rows(memory=3)+" in python("-c", code, path=[site]).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MEMBERS)
 def test_a_package_of_each_kind_passes_its_own_tests(new_plugin, tmp_path, kind):
     assert new_plugin("mine", "--kind", kind.replace("_", "-")).exit_code == 0
@@ -94,6 +95,7 @@ def test_a_failed_write_leaves_nothing(new_plugin, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_command_works_from_the_wheel(tmp_path):
     python("-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=Path(__file__).parents[2])
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:

@@ -59,6 +59,7 @@ def test_plot_draws_the_regions_of_two_variables_too():
     assert all(text in Path("run.svg").read_text() for text in ("next region", "Log-volume"))
 
 
+@pytest.mark.slow
 def test_a_plot_that_cannot_be_written_does_not_lose_the_result():
     done = run("solve", "cb2", "--json", "--plot", "study.toml/run.png")
     assert (done.exit_code, json.loads(done.stdout)["status"]) == (2, "optimal")

@@ -6,6 +6,8 @@ import inspect
 
 import pytest
 
+from tests.tiers import quick_if
+
 MODULES = ["cutplane", *(f"cutplane.{name}" for name in ("builtin", "formats", "plugin", "study", "testing"))]
 PUBLIC = {
     name: item
@@ -26,7 +28,7 @@ def test_the_main_names_have_examples():
     assert main <= set(WITH_EXAMPLES)
 
 
-@pytest.mark.parametrize("name", WITH_EXAMPLES)
+@pytest.mark.parametrize("name", quick_if(lambda name: name not in ("check_part", "Study"), WITH_EXAMPLES))
 def test_the_examples_of_a_docstring_give_what_they_show(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     report = []

@@ -7,15 +7,16 @@ import pytest
 
 import cutplane
 from tests.docs.running import BLOCK, run_page
+from tests.tiers import quick_first
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PACKAGE_PAGES = sorted(ROOT.glob("plugins/*/README.md"))
+# test_recipes.py runs each recipe on its own.
+WITH_CODE = [page for page in PAGES if "```python" in page.read_text() and page.name != "recipes.md"]
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", quick_first(1, WITH_CODE), ids=lambda page: page.name)
 def test_the_code_of_a_page_runs(page, tmp_path):
     run_page(page, tmp_path)
 

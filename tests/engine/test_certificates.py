@@ -13,12 +13,24 @@ from benchmarks import oracles, trial
 from cutplane import Linear, Problem
 from cutplane.builtin import Gap, Simplex
 from cutplane.engine import store
+from tests.tiers import quick_first
 
 
-@pytest.mark.parametrize(("method", "count"), [("default", 200), ("default+ellipsoid", 40), ("first-act+gap", 30)])
-def test_random_problems_against_highs(method, count):
-    outcomes = [trial.trial(seed, method) for seed in range(count)]
-    assert [seed for seed, (_, _, fault) in enumerate(outcomes) if fault] == []
+@pytest.mark.parametrize(
+    ("method", "seeds"),
+    quick_first(
+        1,
+        [
+            ("default", range(40)),
+            ("default", range(40, 200)),
+            ("default+ellipsoid", range(40)),
+            ("first-act+gap", range(30)),
+        ],
+    ),
+)
+def test_random_problems_against_highs(method, seeds):
+    outcomes = [trial.trial(seed, method) for seed in seeds]
+    assert [seed for seed, (_, _, fault) in zip(seeds, outcomes, strict=True) if fault] == []
     assert {ours for _, ours, _ in outcomes} == {"optimal", "infeasible", "unbounded"}
 
 
@@ -108,6 +120,7 @@ def assert_solved(result, optimum, sign=1):
     assert sign * (result.bound - optimum) <= 2e-8 * size
 
 
+@pytest.mark.slow
 def test_public_files(shared):
     with (shared / "index.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["file"].startswith(("netlib", "maros", "sdplib"))]

@@ -14,9 +14,10 @@ from benchmarks.trial import Truth, functions
 from benchmarks.trial import __main__ as command
 from benchmarks.trial.case import minimum_at, pose
 from cutplane import Affine, L1Residual, MaxNormResidual, Problem
+from tests.tiers import quick_first
 
 NO_CLAIM = ("stalled", "stopped")
-SPECS = ["default", "default+ellipsoid"]
+SPECS = quick_first(1, ["default", "default+ellipsoid"])
 COUNTS = np.array([1.0, 2, 4, 9, 19, 42, 89, 191])
 
 
@@ -175,7 +176,9 @@ def test_a_stopped_run_has_a_true_bound_that_never_falls(target, iterations, sig
     assert result.box[0][0] <= target <= result.box[1][0]
 
 
-@pytest.mark.parametrize(("seed", "bounds"), [(0, (-1, 1)), (1, (-1, 1)), (2, (None, None)), (3, (0, None))])
+@pytest.mark.parametrize(
+    ("seed", "bounds"), quick_first(2, [(0, (-1, 1)), (2, (None, None)), (1, (-1, 1)), (3, (0, None))])
+)
 def test_the_bound_of_a_session_never_falls(seed, bounds):
     random = np.random.default_rng(seed)
     A, b = random.normal(size=(30, 10)), random.normal(size=30)
@@ -191,6 +194,7 @@ def test_the_bound_of_a_session_never_falls(seed, bounds):
     assert session.result().status == "optimal"
 
 
+@pytest.mark.slow
 def test_an_ill_posed_sdp_is_optimal_only_at_a_feasible_point(shared):
     problem = cutplane.load(shared / "hard" / "hinf10.dat-s.gz")
     result = cutplane.solve(problem, max_iterations=30_000)
@@ -212,10 +216,11 @@ def test_an_infimum_that_no_point_attains(unit, method):
 
 
 @pytest.mark.parametrize("kind", trial.GROUPS["raw"])
-def test_a_slice_of_the_random_trial(kind):
-    outcomes = [trial.run(kind, seed) for seed in range(6)]
+@pytest.mark.parametrize(("seeds", "misses"), quick_first(1, [(range(2), 0), (range(2, 6), 1)]))
+def test_a_slice_of_the_random_trial(kind, seeds, misses):
+    outcomes = [trial.run(kind, seed) for seed in seeds]
     assert [(outcome.seed, outcome.fault) for outcome in outcomes if outcome.fault] == []
-    assert sum(outcome.well_posed and outcome.verdict.grade != "solved" for outcome in outcomes) <= 1
+    assert sum(outcome.well_posed and outcome.verdict.grade != "solved" for outcome in outcomes) <= misses
 
 
 def test_seeds_give_each_kind_of_program_both_lps_and_qps(monkeypatch):

@@ -13,6 +13,7 @@ from scipy.special import expit
 
 import cutplane
 from cutplane import Linear, MatrixInequality, Problem, Session
+from tests.tiers import quick_first
 
 SPECS = ["default", "default+ellipsoid"]
 
@@ -381,7 +382,7 @@ for name in sys.argv[1:]:
 """
 
 
-@pytest.mark.parametrize("order", [("ours", "theirs", "ours"), ("theirs", "ours", "theirs")])
+@pytest.mark.parametrize("order", quick_first(1, [["ours", "theirs", "ours"], ["theirs", "ours", "theirs"]]))
 def test_the_users_own_highs_keeps_its_threads(order):
     """HiGHS fixes its number of threads at its first run in a process, so each order needs a fresh one."""
     process = subprocess.run([sys.executable, "-c", NEIGHBOURS, *order], capture_output=True, text=True, timeout=600)

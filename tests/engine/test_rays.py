@@ -5,6 +5,7 @@ import pytest
 
 import cutplane
 from cutplane import Linear, MatrixInequality, Outside, Problem
+from tests.tiers import quick_first, quick_if
 
 FORMS = ["linear", "own", "outside", "equalities", "cone", "matrix"]
 METHODS = ["default", "default+proximal"]
@@ -71,8 +72,8 @@ def test_the_edges_of_a_domain_do_not_hide_a_far_optimum(slope, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("angle", [1e-10, 1e-12])
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("angle", quick_first(1, [1e-12, 1e-10]))
+@pytest.mark.parametrize("form", quick_if(lambda form: form in ("linear", "equalities"), FORMS))
 def test_walls_that_close_in_leave_none(form, angle, method):
     problem = corridor(form, angle)
     result = cutplane.solve(problem, method, max_iterations=1000)

@@ -5,6 +5,7 @@ import pytest
 
 import cutplane
 from cutplane import Linear, MatrixInequality, Problem, Quadratic, QuadraticForm
+from tests.tiers import quick_first
 
 
 @pytest.mark.parametrize("opaque", [False, True])
@@ -75,7 +76,7 @@ def test_a_steep_constraint_is_not_taken_for_a_noisy_one(x0):
     assert (result.status, result.value) == ("optimal", pytest.approx(0.4, rel=1e-6))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", quick_first(1, range(4)))
 def test_a_best_point_that_fails_by_rounding_alone_costs_no_second_run(seed):
     """A row rounds differently in a block and in a whole scan, and these runs end at the edge of its tolerance."""
     problem = cutplane.load(f"paper-quadratic(n=25,m=1000,active=true,seed={seed})")

@@ -43,6 +43,7 @@ def test_interrupt_leaves_the_best_point_and_bound(method):
     assert_partial(cutplane.solve(problem, method), "interrupt")
 
 
+@pytest.mark.slow
 def test_a_real_signal_ends_a_long_run():
     code = """
 import signal

@@ -62,6 +62,7 @@ def test_garbled_text(read, capfd, ending):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_blocks_of_lines_are_read_as_single_lines_are(read, monkeypatch):
     def outcome(text, block):
         monkeypatch.setattr(reader, "_BLOCK", block)

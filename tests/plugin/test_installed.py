@@ -48,6 +48,7 @@ def site(tmp_path_factory):
     return installed
 
 
+@pytest.mark.slow
 def test_a_broken_plugin_is_named_once_and_a_sound_one_works(site):
     path = [site("broken"), site("sound")]
     done = python("-c", SOLVE, "brief", "max+brief", "lost", path=path)
@@ -59,6 +60,7 @@ def test_a_broken_plugin_is_named_once_and_a_sound_one_works(site):
     assert all(words in listed for words in ("sound-plugin", "1.2", "broken-plugin", "no licence"))
 
 
+@pytest.mark.slow
 def test_a_clash_gives_the_same_error_in_either_order(site, tmp_path):
     path = [site("sound"), site("rival")]
     one = python("-c", SOLVE, "brief", "sound-plugin:brief", "rival_plugin:brief", path=path, cwd=tmp_path)

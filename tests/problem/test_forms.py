@@ -8,6 +8,7 @@ import pytest
 from scipy import optimize, sparse
 
 from cutplane import Cone, L1Residual, Linear, MatrixInequality, Problem, ProblemError, Quadratic, QuadraticForm, solve
+from tests.tiers import quick_first
 
 INF = np.inf
 
@@ -81,7 +82,7 @@ ROUNDINGS = {
 
 @pytest.mark.parametrize("rounding", ROUNDINGS)
 @pytest.mark.parametrize("spread", [0, 3])
-@pytest.mark.parametrize("n", [5, 60])
+@pytest.mark.parametrize("n", quick_first(1, [5, 60]))
 def test_a_rounded_singular_covariance_is_repaired_and_an_indefinite_one_refused(rounding, spread, n):
     for random in map(np.random.default_rng, range(5)):
         X = 0.01 * random.normal(size=(n, n // 2 + 1)) * np.logspace(-spread, spread, n)[:, None]

@@ -9,6 +9,7 @@ from scipy import sparse
 import cutplane
 from cutplane import L1Residual, MaxAffine, MaxNormResidual
 from cutplane.problem.objectives import for_one_run
+from tests.tiers import quick_first
 
 N, M = 8, 40_000
 
@@ -53,7 +54,7 @@ def test_most_rows_are_not_read_once_the_steps_are_short(ready, kind):
     assert screened(points[30])[0] == pytest.approx(expected[0], rel=1e-12)
 
 
-@pytest.mark.parametrize("ready", [L1Residual, MaxNormResidual])
+@pytest.mark.parametrize("ready", quick_first(1, [MaxNormResidual, L1Residual]))
 def test_runs_repeat_share_a_problem_and_are_verified(ready):
     problem = cutplane.Problem(ready(*draw("plain")[:2]))
     first = cutplane.solve(problem, "default")

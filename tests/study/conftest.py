@@ -24,7 +24,10 @@ def no_report(monkeypatch):
 
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory, registry):
-    """A study with a grid, a method that stops early, one that fails, and hostile names: its folder and its table."""
+    """A study with a grid, a method that stops early, one that fails, and hostile names: its folder and its table.
+
+    It has no report.
+    """
     folder = tmp_path_factory.mktemp("finished")
     study = Study(
         problems={"=1+1 <script>alert(1)</script> $a^$ & 5%_#": "paper-l1(n=3,m=30,active=true)", "cb2": "cb2"},
@@ -34,4 +37,6 @@ def finished(tmp_path_factory, registry):
         factors={"cut_rule": ["central", "deep"], "selector": ["max-residual", "first-residual"]},
         traces=True,
     )
-    return folder, study.run(folder, registry=registry, workers=2)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cutplane.study.reporting.report.write", lambda results, folder: None)
+        return folder, study.run(folder, registry=registry, workers=1)

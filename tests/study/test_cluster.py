@@ -13,6 +13,7 @@ from cutplane.study.defining import planning
 from cutplane.study.running import cluster, dispatch
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 LP = "Minimize\n x + 2 y\nSubject To\n c: x + y >= 1\nBounds\n x <= 4\n y <= 4\nEnd\n"
 INSTALLED = """
 import attrs, cutplane

@@ -82,6 +82,7 @@ def test_objects_and_metrics_give_what_solving_here_gives():
     assert table["notes"].str.contains("bad is empty where it failed with ZeroDivisionError").all()
 
 
+@pytest.mark.slow
 def test_a_study_file_names_them_by_import_path(tmp_path):
     (tmp_path / "neighbour.py").write_text("import numpy\nSTART = numpy.array([1.0, 1.0])")
     (tmp_path / "mine.py").write_text(MODULE)

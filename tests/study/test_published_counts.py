@@ -4,10 +4,11 @@ import pytest
 
 import cutplane
 from cutplane.study.paper.experiments import L1, QUADRATIC, SIZES, VARIANTS, problem_spec, published, table_spec
+from tests.tiers import quick_first, quick_if
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
-@pytest.mark.parametrize("size", SIZES[:4], ids=str)
+@pytest.mark.parametrize("variant", quick_if(lambda variant: variant in ("max", "first-act"), VARIANTS))
+@pytest.mark.parametrize("size", quick_first(1, map(pytest.param, SIZES[:4])), ids=str)
 @pytest.mark.parametrize("problem", [QUADRATIC, L1])
 def test_iterations_are_near_the_published_ones(problem, size, variant):
     result = cutplane.solve(cutplane.load(problem_spec(problem, size)), table_spec(problem, variant))

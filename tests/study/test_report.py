@@ -6,13 +6,22 @@ import pytest
 
 from cutplane.study import read_results
 from cutplane.study.paper import experiments, reproduction
+from cutplane.study.reporting import report, results
 from cutplane.study.reporting.markup import Table, csv_text, number
+from cutplane.study.running import store
 
 HOSTILE = "=1+1 <script>alert(1)</script> $a^$ & 5%_#"
 
 
-def test_the_csv_has_a_row_a_run_and_no_formula(finished):
-    folder, table = finished
+@pytest.fixture(scope="module")
+def reported(finished):
+    folder, _ = finished
+    report.write(results.collect(store.Store(folder).read()), folder)
+    return finished
+
+
+def test_the_csv_has_a_row_a_run_and_no_formula(reported):
+    folder, table = reported
     with (folder / "results.csv").open(newline="", encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert len(rows) == (3 + 1) * (2 + 4)
@@ -33,28 +42,29 @@ def test_negative_numbers_stay_numbers_in_csv():
     assert csv_text(table).splitlines() == ["level,value", "-1,-1.5", "'-x,0.0", "' @y,1.0"]
 
 
-def test_names_stay_text_in_latex_and_markdown(finished):
+def test_names_stay_text_in_latex_and_markdown(reported):
     assert r"\textless{}/script\textgreater{} \$a\textasciicircum{}\$ \& 5\%\_\#" in (
-        (finished[0] / "tables" / "effects-by-problem.tex").read_text()
+        (reported[0] / "tables" / "effects-by-problem.tex").read_text()
     )
     table = Table("t", "", ["a", "b"], [[r"[\input{x}|", number(1234.5)]])
     assert r"{[}\textbackslash{}input\{x\}\textbar{} & 1,234 \\" in table.latex()
     assert r"| \[\\input{x}\| | 1,234 |" in table.markdown()
 
 
-def test_every_figure_is_saved_as_svg_and_pdf(finished):
+def test_every_figure_is_saved_as_svg_and_pdf(reported):
     names = ["effects", "interactions", "performance-profiles", "data-profiles", "effects-grid", "effects-by-problem"]
     names += [f"convergence-{cost}" for cost in ("iterations", "objective-calls", "constraint-evaluations", "seconds")]
     for name in names:
-        assert (finished[0] / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
-        assert b"<svg" in (finished[0] / "figures" / f"{name}.svg").read_bytes()
+        assert (reported[0] / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert b"<svg" in (reported[0] / "figures" / f"{name}.svg").read_bytes()
 
 
-def test_the_page_stands_alone_and_sorts_in_a_browser(finished, tmp_path):
+@pytest.mark.slow
+def test_the_page_stands_alone_and_sorts_in_a_browser(reported, tmp_path):
     playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium")):
         pytest.skip("Chromium is not installed")
-    shutil.copy(finished[0] / "report.html", tmp_path)
+    shutil.copy(reported[0] / "report.html", tmp_path)
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
     with (
         playwright.sync_playwright() as driver,

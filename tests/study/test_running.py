@@ -68,6 +68,7 @@ def test_problems_and_parts_that_exist_only_in_this_process_reach_the_workers():
     assert table["reached"].all()
 
 
+@pytest.mark.slow
 def test_a_run_that_raises_hangs_or_dies_costs_one_row_and_is_retried(tmp_path, registry):
     cure = tmp_path / "cure"
     faults = ["print", "raise", "exit", "threads", "kill", "hang", "sound"]
@@ -86,6 +87,7 @@ def test_a_run_that_raises_hangs_or_dies_costs_one_row_and_is_retried(tmp_path, 
     assert sum(before[name] != stamp for name, stamp in stamps(tmp_path).items()) == len(causes)
 
 
+@pytest.mark.slow
 def test_after_kill_9_no_worker_is_left_and_only_the_missing_runs_are_done(tmp_path, parts_file, registry):
     (gate := tmp_path / "gate").touch()
     methods = ["max", "first", f"waiting(file={json.dumps(str(gate))})", "els"]
@@ -113,6 +115,7 @@ def test_after_kill_9_no_worker_is_left_and_only_the_missing_runs_are_done(tmp_p
     assert before.items() < stamps(out).items()
 
 
+@pytest.mark.slow
 def test_a_longer_time_limit_redoes_only_the_runs_that_met_the_old_one_and_damaged_ones(tmp_path):
     study = Study(problems=PROBLEM, methods=["max", "first", "els"])
     whole = study.run(tmp_path, workers=1)
@@ -125,13 +128,21 @@ def test_a_longer_time_limit_redoes_only_the_runs_that_met_the_old_one_and_damag
     assert [before[key] == stamps(tmp_path)[key] for key in keys] == [False, False, True]
 
 
+@pytest.mark.slow
 def test_a_worker_loads_every_kernel_before_it_times_anything():
     root = Path(cutplane.__file__).parent
-    files = [path.relative_to(root.parent) for path in root.rglob("*.py") if "\n@kernel\n" in path.read_text("utf-8")]
-    program = "import sys; from cutplane.study.running.measuring import Runner; Runner(None); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert files
-    assert {".".join(file.with_suffix("").parts) for file in files} <= set(loaded)
+    files = [path.relative_to(root.parent) for path in root.rglob("*.py") if "\n@kernel" in path.read_text("utf-8")]
+    program = """
+import sys
+from cutplane.problem.compiler import LazyKernel
+from cutplane.study.running.measuring import Runner
+Runner(None)
+kernels = [item for name in sys.argv[1:] for item in vars(sys.modules[name]).values() if isinstance(item, LazyKernel)]
+print([item.__name__ for item in kernels if not item.is_inner and "compiled" not in vars(item)])
+"""
+    modules = [".".join(file.with_suffix("").parts) for file in files]
+    assert modules
+    assert subprocess.check_output([sys.executable, "-c", program, *modules], text=True) == "[]\n"
 
 
 def test_a_workers_folder_is_removed_only_after_its_process_has_ended(monkeypatch):
@@ -150,6 +161,7 @@ def test_a_folder_in_format_1_opens():
     assert list(table["reached"]) == [True, False]
 
 
+@pytest.mark.slow
 def test_a_report_can_be_made_of_a_folder_in_format_1(tmp_path, monkeypatch):
     monkeypatch.undo()
     report.write(results.collect(store.Store(Path(__file__).with_name("format-1")).read()), tmp_path)

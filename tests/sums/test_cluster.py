@@ -8,6 +8,7 @@ from cutplane.interfaces.workers import cluster, share
 from tests.sums.samples import arrivals, assert_same, draw, problem_of, residents
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
 
 

@@ -10,6 +10,7 @@ import cutplane
 from cutplane import Affine, Answer, L1Residual, Linear, MaxAffine, OracleError, Outside, Problem, Sum
 from cutplane.interfaces.display import describe
 from tests.sums.samples import assert_proved, draw, optimum, problem_of
+from tests.tiers import quick_first
 
 RULES = ["no-models", *(f"models({option})" for option in ("exact=false", "early=false", "groups=3", "size=2"))]
 
@@ -44,6 +45,7 @@ def test_rows_equalities_bounds_and_ready_terms(seed):
     assert_proved(problem, result, optimum(terms, weights, c, (-1, 2), rows, equalities))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("localizer", ["simplex", "proximal"])
 def test_models_and_early_ending_save_calls(localizer):
     def run(rule):
@@ -155,7 +157,7 @@ def test_the_progress_line_and_the_summary_show_the_terms():
     assert f"{result.term_calls} term calls" in str(result)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", quick_first(2, range(5)))
 def test_a_round_that_ended_early_is_never_the_best_point(seed):
     """Near the end, such a round's models can fall below the best value by rounding alone."""
     random = np.random.default_rng(seed)

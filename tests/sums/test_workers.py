@@ -16,6 +16,7 @@ import pytest
 import cutplane
 from cutplane import OracleError, Problem, ProblemError, Sum
 from tests.sums.samples import arrivals, assert_same, draw, optimum, problem_of, residents
+from tests.tiers import quick_first
 
 HANGING = """
 import os, sys, time, cutplane
@@ -38,6 +39,7 @@ def test_workers_get_each_term_once_make_the_serial_run_and_leave(tmp_path):
     assert not any(map(psutil.pid_exists, arrivals(tmp_path)))
 
 
+@pytest.mark.slow
 def test_a_lost_worker_costs_only_time(tmp_path):
     problem, serial = residents(tmp_path, fatal=5)
     result = cutplane.solve(problem, workers=2)
@@ -116,6 +118,7 @@ def test_threads_call_the_terms_in_place_whoever_answers_first():
         cutplane.solve(problem_of(late, weights, c), executor=executor)
 
 
+@pytest.mark.slow
 def test_a_process_pool_keeps_its_terms_and_is_replaced_when_it_breaks(tmp_path):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         problem, serial = residents(tmp_path)
@@ -127,7 +130,7 @@ def test_a_process_pool_keeps_its_terms_and_is_replaced_when_it_breaks(tmp_path)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
-@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("ending", quick_first(1, ["SIGINT", "SIGKILL"]))
 def test_no_worker_outlives_an_interrupted_run(ending):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     handler = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"

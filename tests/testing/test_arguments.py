@@ -8,9 +8,10 @@ import cutplane
 from cutplane.builtin import Gap
 from cutplane.testing import ConformanceError, check_part, parametrize_with_checks
 from tests.testing.broken import Thawed, localizer, part
+from tests.tiers import quick_first
 
 
-@pytest.mark.parametrize("given", [Gap, Gap(tol=1e-3), "cutplane:gap(tol=1e-3)"])
+@pytest.mark.parametrize("given", quick_first(1, [Gap, Gap(tol=1e-3), "cutplane:gap(tol=1e-3)"]))
 def test_a_class_an_object_or_a_spec(given):
     check_part(given)
 

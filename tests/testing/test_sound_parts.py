@@ -9,12 +9,16 @@ import cutplane
 from cutplane.builtin import Deep
 from cutplane.plugin import HasWeights, option, require
 from cutplane.testing import ConformanceError, ConformanceWarning, check_part, parametrize_with_checks
+from tests.tiers import quick_if
 
 REGISTRY = cutplane.Registry(installed=False)
 BUILT_IN = [entry.name for entry in REGISTRY.entries() if entry.kind not in ("method", "problem")]
 
 
-@parametrize_with_checks([*BUILT_IN, "vertex-test(first=1,every=1)"], registry=REGISTRY)
+NAMES, CASES = parametrize_with_checks([*BUILT_IN, "vertex-test(first=1,every=1)"], registry=REGISTRY).args
+
+
+@pytest.mark.parametrize(NAMES, quick_if(lambda case: case.id.endswith("-solves"), CASES))
 def test_built_in(part, check):
     check(part)
 
@@ -102,11 +106,13 @@ class Particular(Deep):
         return Deep().start(run)
 
 
+@pytest.mark.slow
 @parametrize_with_checks([AnyViolated(seed=7), Sampled, Particular])
 def test_unlike_ours(part, check):
     check(part)
 
 
+@pytest.mark.slow
 def test_a_level_method_passes():
     check_part(Projection, base="deep")
 
@@ -135,6 +141,7 @@ class Walk:
         return True
 
 
+@pytest.mark.slow
 def test_a_slow_but_sound_baseline_passes_and_is_called_slow():
     with pytest.warns(ConformanceWarning, match=r"sound but slow.*a kink in 4 variables"):
         check_part(Subgradient)

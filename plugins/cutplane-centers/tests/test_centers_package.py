@@ -10,11 +10,13 @@ import cutplane
 from cutplane.testing import check_part
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", [AnalyticCenter, VolumetricCenter])
 def test_conforms(part):
     check_part(part())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("part", "base"), [(CenterOfGravity, "central"), (InscribedEllipsoid, "default")])
 def test_the_parts_that_share_a_region_conform(part, base):
     check_part(part(), base=base)

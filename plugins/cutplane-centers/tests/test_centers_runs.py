@@ -38,6 +38,7 @@ def published(file):
     return {key: np.array(value) for key, value in json.loads(path.read_text()).items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", OPTIMA)
 def test_the_nonsmooth_set(name, problem):
     assert_proves(cutplane.solve(cutplane.load(problem), method=f"default+{name}"), OPTIMA[problem])
@@ -55,6 +56,7 @@ def test_shor(name):
     assert_proves(cutplane.solve(cutplane.Problem(shor, x0=data["x0"]), method=f"default+{name}"), 22.600162)
 
 
+@pytest.mark.slow
 def test_tr48(name):
     data = published("tr48.json")
 
@@ -66,6 +68,7 @@ def test_tr48(name):
     assert_proves(cutplane.solve(cutplane.Problem(tr48, x0=np.zeros(48)), method=f"default+{name}"), -638565)
 
 
+@pytest.mark.slow
 def test_multipliers_match_highs_in_a_third_of_the_iterations(name):
     A, b, c, reference = random_program(30, 300, seed=0)
     problem = cutplane.Problem(c, [cutplane.Linear(A, b)])
@@ -75,6 +78,7 @@ def test_multipliers_match_highs_in_a_third_of_the_iterations(name):
     assert result.iterations < cutplane.solve(problem, method="default+simplex+deep").iterations / 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("selector", "others"),
     list(

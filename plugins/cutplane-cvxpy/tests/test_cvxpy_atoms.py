@@ -14,6 +14,7 @@ from cvxpy.atoms.affine.wraps import hermitian_wrap, nonneg_wrap
 from scipy import sparse
 
 from benchmarks.versus_cvxpy import compare
+from tests.tiers import quick_first
 
 DATA = np.random.default_rng(0).standard_normal((6, 6))
 ROOT = DATA[:3, :2]
@@ -211,13 +212,14 @@ def test_every_readable_atom_is_tested():
     assert {name for name in READABLE - tested if not name.endswith("_wrap")} == set()
 
 
-@pytest.mark.parametrize("name", NONLINEAR)
+@pytest.mark.parametrize("name", quick_first(10, NONLINEAR))
 def test_as_an_objective(name):
     X = cp.Variable((2, 3))
     rows = [DATA[:4] @ vec(X - 1) <= 0.3, cp.sum(X) == 6, X >= -0.5, X <= 2.5]
     assert compare(cp.Problem(cp.Minimize(cp.sum(build(name, X))), rows)).startswith("same value")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NONLINEAR)
 def test_as_a_constraint(name):
     X = cp.Variable((2, 3), bounds=[-2, 3], value=np.ones((2, 3)))

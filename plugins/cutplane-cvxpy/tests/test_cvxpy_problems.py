@@ -14,6 +14,7 @@ from scipy import optimize, sparse
 
 import cutplane
 from benchmarks.versus_cvxpy import Composer, clarabel, compare, duals
+from tests.tiers import quick_first
 
 RANDOM = np.random.default_rng(3)
 A, b, c = RANDOM.standard_normal((40, 4)), RANDOM.standard_normal(40), RANDOM.standard_normal(4)
@@ -55,7 +56,7 @@ CONSTRAINTS = {
 
 
 @pytest.mark.parametrize("name", CONSTRAINTS)
-@pytest.mark.parametrize("sense", [cp.Minimize, cp.Maximize])
+@pytest.mark.parametrize("sense", quick_first(1, [cp.Minimize, cp.Maximize]))
 def test_duals(name, sense):
     x = cp.Variable(4)
     problem = cp.Problem(sense(c @ x + 1), CONSTRAINTS[name](x))
@@ -270,6 +271,6 @@ def test_the_comparison_catches_a_wrong_dual(monkeypatch):
     assert compare(problem) == "wrong duals"
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", quick_first(5, range(20)))
 def test_random_compositions(seed):
     assert compare(Composer(seed).problem()).startswith(("same value", "both"))

@@ -28,6 +28,7 @@ def bowl(x):
     return offset @ shape @ offset / 2, shape @ offset
 
 
+@pytest.mark.slow
 def test_conforms():
     check_part(Kelley(), base="default")
 

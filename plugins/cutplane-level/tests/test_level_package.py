@@ -9,6 +9,7 @@ import cutplane
 from cutplane.testing import check_part
 
 
+@pytest.mark.slow
 def test_conforms():
     check_part(Level())
 

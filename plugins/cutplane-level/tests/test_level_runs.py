@@ -40,6 +40,7 @@ def solved(problem, minimum, method="default+level", unit=1):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "minimum"), [(name, key) for key, names in BY_MINIMUM.items() for name in names.split()]
 )
@@ -59,6 +60,7 @@ def test_shor():
     solved(Problem(objective, x0=shor["x0"]), 22.600162)
 
 
+@pytest.mark.slow
 @needs_public
 def test_tr48():
     tr48 = json.loads((PUBLIC / "tr48.json").read_text())
@@ -90,6 +92,7 @@ def test_a_lagrangian_dual_recovers_the_primal_in_about_half_the_calls():
     assert result.objective_calls <= 0.55 * cutplane.solve(problem, "default").objective_calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["gap", "edge-length", "volume"])
 @pytest.mark.parametrize("depth", ["central", "deep", "pool"])
 @pytest.mark.parametrize("selector", ["working-set", "round-robin", "first-residual", "max-residual"])
