@@ -30,6 +30,8 @@ def floors() -> dict[str, Version]:
 pins = [f"{name}=={version}" for name, version in floors().items()]
 print("floors:", *pins, flush=True)
 # Indirect dependencies come at their newest, as they do for a user who holds one package back.
-# pytest is named so that pip picks a release of it that works with our lowest pluggy.
-command = [sys.executable, "-m", "pip", "install", "--quiet", "--no-compile", "--upgrade", "click", "pytest", *pins]
-sys.exit(subprocess.call([*command, f"{ROOT}[cluster]", *map(str, PLUGINS)]))
+# pytest is named so that uv picks a release of it that works with our lowest pluggy.
+command = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--upgrade", "click", "pytest", *pins]
+# Ours come as wheels, which keeps this Numba's kernels out of the work tree. uv does not notice edits to their source.
+rebuilt = [f"--reinstall-package={name}" for name in ("cutplane", *(folder.name for folder in PLUGINS))]
+sys.exit(subprocess.call([*command, *rebuilt, f"{ROOT}[cluster]", *map(str, PLUGINS)]))
