@@ -194,7 +194,6 @@ def test_the_bound_of_a_session_never_falls(seed, bounds):
     assert session.result().status == "optimal"
 
 
-@pytest.mark.slow
 def test_an_ill_posed_sdp_is_optimal_only_at_a_feasible_point(shared):
     problem = cutplane.load(shared / "hard" / "hinf10.dat-s.gz")
     result = cutplane.solve(problem, max_iterations=30_000)
