@@ -15,6 +15,7 @@ from numba.core import event
 import cutplane
 from cutplane.problem import compiler, kernel_cache, numba_backend
 from cutplane.problem.compile_notice import NOTICE
+from tests.tiers import quick_first
 
 MODULE = """
 from __future__ import annotations
@@ -29,7 +30,7 @@ print(total(np.ones(2)), len(total.stats.cache_hits))
 """
 
 
-@pytest.mark.parametrize("blocked", [[], ["__pycache__"], ["__pycache__", "home"]])
+@pytest.mark.parametrize("blocked", quick_first(1, [["__pycache__", "home"], ["__pycache__"], []]))
 def test_the_cache_works_when_folders_cannot_be_written(tmp_path, blocked):
     """A file in a folder's place blocks it for every user, root too."""
     for name in blocked:
@@ -153,7 +154,7 @@ def test_a_kernel_works_when_a_private_name_of_numba_is_gone(lazy, monkeypatch, 
 
 
 def test_an_inner_kernel_works_when_numbas_pipeline_has_changed(lazy, monkeypatch):
-    monkeypatch.setattr(numba_backend, "_inner_pipeline", lambda: object)
+    monkeypatch.setattr(numba_backend, "_leave_to_callers", lambda state: state.renamed)
     assert lazy().outer(1) == 11
 
 

@@ -4,6 +4,7 @@ The cache and the savings lean on names that Numba keeps private. If any of that
 """
 
 import contextlib
+import functools
 import gc
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -22,6 +23,12 @@ for _name, _entry, _axes in (("Vector", numba.float64, 1), ("Matrix", numba.floa
     _TYPES[_name] = numba.types.Array(_entry, _axes, "C", readonly=True)
     _TYPES["Mutable" + _name] = numba.types.Array(_entry, _axes, "C")
 
+_IDLE_PASSES = {
+    *("InlineClosureLikes", "InlineInlinables", "InlineOverloads", "MakeFunctionToJitFunction", "WithLifting"),
+    *("NopythonRewrites", "LiteralUnroll", "FindLiterallyCalls", "LiteralPropagationSubPipelinePass"),
+}
+"""Numba's passes for closures, array expressions and literals. Our own kernels are plain loops, and skip them."""
+
 type_of = numba.typeof
 
 
@@ -39,8 +46,7 @@ def load(function: Callable[..., Any]) -> Any:
 def compile_inner(function: Callable[..., Any]) -> Any:
     """The kernel as code for other kernels to take in. Python cannot call it."""
     with contextlib.suppress(Exception):
-        options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _inner_pipeline()}
-        return _jit(function, _signature(function), **options)
+        return _jit(function, _signature(function), pipeline_class=_pipeline(is_inner=True))
     return _jit(function, _signature(function))
 
 
@@ -48,8 +54,7 @@ def _cached(function: Callable[..., Any]) -> Any:
     from cutplane.problem.kernel_cache import open_cache
 
     signature = _signature(function)
-    # Only a kernel that is passed around as a value needs a C wrapper, and ours are not.
-    compiled = _jit(function, no_cfunc_wrapper=function.__module__.startswith("cutplane."))
+    compiled = _jit(function, pipeline_class=_pipeline(is_inner=False))
     if not hasattr(compiled, "_cache"):
         raise AttributeError("Numba's dispatcher keeps its cache elsewhere")
     compiled._cache = open_cache(function, (_ERROR_MODEL, sorted(_FAST_MATH), signature))
@@ -67,22 +72,35 @@ def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
     return tuple(_TYPES[kind] for name, kind in function.__annotations__.items() if name != "return")
 
 
-def _inner_pipeline() -> type:
-    """Numba's own, without optimising or making machine code: each caller does both again for all that it takes in."""
+@functools.cache
+def _pipeline(*, is_inner: bool) -> type:
+    """Numba's own, less the work that these kernels have no use for."""
     from numba.core.compiler import Compiler
 
-    class Inner(Compiler):  # type: ignore[misc]
+    class Lean(Compiler):  # type: ignore[misc]
         def define_pipelines(self) -> Any:
-            state = self.state
-            # Numba files a function under its entry point, which must be some built-in function of its own.
-            state.targetctx = state.targetctx.subtarget()
-            state.targetctx.get_executable = lambda *_: [].clear
-            state.library = library = state.targetctx.codegen().create_library(state.func_id.func_qualname)
-            library._optimize_final_module = lambda: None
-            library._finalize_final_module = lambda: setattr(library, "_finalized", True)
-            return super().define_pipelines()
+            managers = super().define_pipelines()
+            if is_inner:
+                _leave_to_callers(self.state)
+            if self.state.func_id.modname.startswith("cutplane."):
+                # Only a kernel that is passed around as a value needs a C wrapper.
+                self.state.flags.no_cfunc_wrapper = True
+                for manager in managers:
+                    manager.passes = [entry for entry in manager.passes if entry[0].__name__ not in _IDLE_PASSES]
+            return managers
 
-    return Inner
+    return Lean
+
+
+def _leave_to_callers(state: Any) -> None:
+    """Make no wrappers or machine code, and do not optimise: each caller does that again for all that it takes in."""
+    state.flags.no_cpython_wrapper = state.flags.no_cfunc_wrapper = True
+    state.library = library = state.targetctx.codegen().create_library(state.func_id.func_qualname)
+    library._optimize_final_module = lambda: None
+    library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+    # Numba files a function under its entry point, which must be some built-in function of its own.
+    state.targetctx = state.targetctx.subtarget()
+    state.targetctx.get_executable = lambda *_: [].clear
 
 
 @contextlib.contextmanager
@@ -93,5 +111,9 @@ def _collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if was_enabled and not gc.get_freeze_count():
+            # This files them all as old, so that the next collection does not go through them at once.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
