@@ -85,11 +85,29 @@ def _pipeline(*, is_inner: bool) -> type:
             if self.state.func_id.modname.startswith("cutplane."):
                 # Only a kernel that is passed around as a value needs a C wrapper.
                 self.state.flags.no_cfunc_wrapper = True
+                if not is_inner:
+                    _optimise_once(self.state)
                 for manager in managers:
                     manager.passes = [entry for entry in manager.passes if entry[0].__name__ not in _IDLE_PASSES]
             return managers
 
     return Lean
+
+
+def _optimise_once(state: Any) -> None:
+    """Numba optimises each function, and then the whole twice. For our loops the last time alone does as well."""
+    codegen = state.targetctx.codegen()
+    state.library = library = codegen.create_library(state.func_id.func_qualname)
+    library.enable_object_caching()
+
+    def optimise() -> None:
+        manager = codegen._module_pass_manager()
+        manager[0].run(library._final_module, manager[1])
+
+    # Older releases manage their passes in another way, and keep to it.
+    if isinstance(codegen._module_pass_manager(), tuple):
+        library._optimize_functions = lambda module: setattr(module, "data_layout", codegen._data_layout)
+        library._optimize_final_module = optimise
 
 
 def _leave_to_callers(state: Any) -> None:
