@@ -92,10 +92,14 @@ def test_minimiser_on_a_bound(solve):
     assert_optimal(solve(QuadraticForm(2 * np.eye(2), [-3, 0], 2.25), bounds=(0, 1)), 0.25, [1, 0], 1e-3)
 
 
-@pytest.mark.parametrize("factor", [1e-15, 1e-10, 1e10])
+@pytest.mark.parametrize("factor", [1e-15, 1e-10, 1e7, 1e11])
 def test_units_of_the_objective(solve, factor):
     result = solve(distance_to([1, 2], factor), bounds=(-9, [10, 10]))
-    assert result.status == "optimal" or result.stopped_by == "edge-length"
+    if result.status == "optimal":
+        assert result.value <= 1e-6
+    else:
+        # The optimum is 0, so with the largest factor the value's last bit is more than tol.
+        assert result.stopped_by == "edge-length" or (factor, result.status) == (1e11, "stalled")
     assert_allclose(result.x, [1, 2], atol=1e-5)
 
 
@@ -113,7 +117,8 @@ def test_kink_at_the_first_point():
         return length, x / length if length else [at_kink, at_kink]
 
     result = cutplane.solve(Problem(lambda x: norm(x, 0.0), bounds=([-1, -1], 1)))
-    assert (result.status, result.value, result.bound, result.objective_calls) == ("optimal", 0, 0, 1)
+    assert (result.status, result.value, result.bound, result.iterations) == ("optimal", 0, 0, 1)
+    assert result.objective_calls == 7
     with pytest.raises(cutplane.OracleError, match="NaN"):
         cutplane.solve(Problem(lambda x: norm(x, np.nan), bounds=([-1, -1], 1)))
 

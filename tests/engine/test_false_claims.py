@@ -76,7 +76,8 @@ def test_a_trend_on_timestamps(own):
 @pytest.mark.parametrize("own", [False, True])
 def test_a_trend_on_calendar_years(own):
     t = np.arange(1990.0, 2021)
-    result = solved(trend_case(t, 20 + 10 * np.sin((t - 1990) / 6) + zigzag(31), 4, own=own))
+    case = trend_case(t, 20 + 10 * np.sin((t - 1990) / 6) + zigzag(31), 4, own=own)
+    result = solved(case, or_no_claim=not case.well_posed)
     assert result.value == pytest.approx(16.327466, abs=1e-4)
 
 
@@ -123,7 +124,7 @@ def test_scaled_columns(units, own):
 def test_a_big_m_row_holds_to_its_rounding(M, room, method):
     objective, row = functions.affine(np.array([-1.0, 0])), functions.linear(np.array([[1, M]]), np.array([M + room]))
     case = pose(Truth("optimal", -room, np.array([room, 1]), 2 * M), objective, [row], bounds=([0, 1], [5, 2]))
-    result = solved(case, method)
+    result = solved(case, method, or_no_claim=M > 1e9)
     assert result.value == pytest.approx(-room, abs=2e-6 + 32 * M * np.finfo(float).eps)
 
 

@@ -43,7 +43,7 @@ def test_the_result_has_true_counts_and_a_bound():
     assert result.fun == distance(result.x)[0]
     assert result.bound <= 0 <= result.fun <= result.bound + 1e-6
     assert result.gap == result.fun - result.bound
-    assert result.nit >= result.nfev == result.njev == len(calls)
+    assert result.nit + 1 >= result.nfev == result.njev == len(calls)  # One call tests the first cut.
 
 
 @pytest.mark.parametrize("args", [(np.array([3.0, 4.0]),), np.array([3.0, 4.0])])

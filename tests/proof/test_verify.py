@@ -67,7 +67,7 @@ def test_a_spoilt_result_is_refused(solved):
     problem, result, _ = solved
     better = 0.01 * (1 + abs(result.value)) * (1 if problem.maximize else -1)
     spoilt = {
-        "only the bound": {"bound": result.value - better, "value": result.value - better, "gap": 0.0},
+        "only the bound|the value at x": {"bound": result.value - better, "value": result.value - better, "gap": 0.0},
         "the value at x": {"value": result.value + better},
         "the gap is not": {"gap": result.gap / 2 + 1e-12},
         "more than": {"bound": result.bound + better, "gap": abs(result.value - (result.bound + better))},
@@ -93,11 +93,11 @@ def test_spoilt_weights_are_refused(solved):
         assert not verify(problem, attrs.evolve(result, certificate=certificate))
 
 
-def test_recorded_cuts_count_only_for_users_functions():
-    for name, is_accepted in [("linear", True), ("own", False)]:
+def test_recorded_cuts_count_only_for_users_functions_and_without_recall():
+    for name, recall, is_accepted in [("linear", False, True), ("own", True, True), ("own", False, False)]:
         result = cutplane.solve(problem := PROBLEMS[name](1.0), "default")
         lowered = attrs.evolve(result.certificate, values=result.certificate.values - 1)
-        assert bool(verify(problem, attrs.evolve(result, certificate=lowered))) == is_accepted
+        assert bool(verify(problem, attrs.evolve(result, certificate=lowered), recall=recall)) == is_accepted
 
 
 def test_a_cones_witness_cannot_be_stretched():

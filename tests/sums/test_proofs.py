@@ -83,7 +83,7 @@ def test_a_result_survives_json(solved):
 def test_a_changed_certificate_is_refused(solved, change, cause):
     problem, result = solved
     changed = attrs.evolve(result, certificate=attrs.evolve(result.certificate, **change(result.certificate)))
-    assert cause in cutplane.verify(problem, changed).reason
+    assert cause in cutplane.verify(problem, changed, recall=False).reason
 
 
 def test_ready_terms_are_computed_again_from_their_data(solved):

@@ -15,6 +15,8 @@ _FARTHEST = 1e80
 """The largest radius. It is far inside the reach of bounds, so a slope that is left there spoils the proof."""
 _THINNEST = 1e-9
 """The least radius, as a share of the centre's size: a thinner box would hold too few floating-point numbers."""
+_SWITCHED_OFF = 1e9
+"""A bound that is so many radii away is taken for one that is not meant to bind."""
 _OUTER = 0.1
 """The share of the radius within which a point is near a side."""
 _ALIKE = 100.0
@@ -25,7 +27,7 @@ _ALIKE = 100.0
 class SearchBox:
     """The part of the bounds within `radii` of `center`, in the coordinates of the space.
 
-    With `whole`, finite bounds are kept however far they are, and the radii stand in only for the missing ones.
+    With `whole`, finite bounds are kept unless they are huge, and the radii stand in only for the others.
     """
 
     space: Space
@@ -102,6 +104,6 @@ class SearchBox:
         return SearchBox(self.space, center, radii, self.whole and bool(factors.min() >= 1))
 
     def _side(self, bound: Vector, near: Vector) -> Vector:
-        side = np.where(np.isfinite(bound), bound, near) if self.whole else near
+        side = np.where(np.abs(bound - self.center) < _SWITCHED_OFF * self.radii, bound, near) if self.whole else near
         freeze(side)
         return side

@@ -1,17 +1,14 @@
-"""The best proofs that a run has found, and which of them it may believe."""
+"""The best proofs that a run has found."""
 
-import contextlib
 import math
 
 import attrs
 
 from cutplane.engine.box import SearchBox
-from cutplane.engine.repair import repaired
-from cutplane.engine.state import State
-from cutplane.problem import OracleError
-from cutplane.problem.arrays import Vector
 from cutplane.proof.judge import Proof
-from cutplane.proof.search import Search
+
+_VACUOUS = 1e-2
+"""A bound that would gain this share of itself from broken rows leans on a contradiction among them."""
 
 
 @attrs.define
@@ -26,6 +23,12 @@ class Findings:
         """inf, if the problem is proved infeasible."""
         return -math.inf if not self.proof else math.inf if self.proof.is_farkas else self.proof.bound
 
+    @property
+    def hoped(self) -> float:
+        """The bound, once the best point has been repaired. It tells the search when it is done."""
+        lift = self.proof.lift if self.proof else 0.0
+        return self.bound + lift if lift < _VACUOUS * max(1.0, abs(self.bound)) else self.bound
+
     def add(self, found: Proof | None, box: SearchBox) -> None:
         if not found:
             return
@@ -38,23 +41,3 @@ class Findings:
             or found.within(box.sides) >= self.local.within(box.sides)
         ):
             self.local = found
-
-
-class Scrutiny:
-    """A bound may lean noticeably on rows that its anchor breaks only if a point nearby satisfies them."""
-
-    def __init__(self, state: State) -> None:
-        self._state = state
-        self._anchor = b""
-        self._mended: Vector | None = None
-
-    def trusted(self, proof: Proof, search: Search, noticeable: float) -> Proof:
-        """The proof, or else what is left of it without its lift."""
-        if proof.lift <= noticeable:
-            return proof
-        if (anchor := proof.certificate.anchor).tobytes() != self._anchor:
-            self._anchor, self._mended = anchor.tobytes(), None
-            with contextlib.suppress(OracleError):
-                self._mended = repaired(self._state, anchor)
-        there = None if self._mended is None else search.proved(attrs.evolve(proof.certificate, anchor=self._mended))
-        return proof if there and there.lift <= noticeable else proof.without_lift()

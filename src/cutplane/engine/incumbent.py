@@ -3,20 +3,32 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from cutplane.engine.constraints import Constraints
-from cutplane.engine.rows import Rows
+from cutplane.engine.rows import Breaches, Rows
 from cutplane.problem.arrays import Indices, Vector
 from cutplane.problem.space import Space
-from cutplane.proof.judge import Point
+from cutplane.proof.claims import row_tolerances
+from cutplane.proof.judge import ROW_SHARE, Point
 
 _HISTORY = 2048
 """Beyond this many candidates, every second one of the older half is forgotten."""
 _TIE = 1e-12
 """Levels within this share of each other are the same but for rounding."""
+_UNUSED = 1e-4
+"""A row that is broken by this share of its tolerance needs no repair."""
+
+
+class Fit(NamedTuple):
+    """How well a point satisfies the rows and the equalities. The fields are `Point`'s."""
+
+    violation: float
+    is_feasible: bool
+    is_on_rows: bool
 
 
 @attrs.define(eq=False)
@@ -70,8 +82,11 @@ class Incumbent:
         if candidate.value < self.value:
             self.best, self.value = candidate, candidate.value
 
-    def reserve(self, candidate: Candidate) -> None:
-        self._reserve.append(self.checked(candidate))
+    def reserve(self, candidate: Candidate, *, is_repair: bool) -> None:
+        """Keep a point that does not steer the search. A repair is as near to its rows as there is room for."""
+        if point := self.checked(candidate).point:
+            candidate.point = point._replace(is_on_rows=point.is_on_rows or is_repair)
+            self._reserve.append(candidate)
 
     def verify(self) -> bool:
         """Drop leaders that break a row beyond its slack, and watch those rows. False if the level has had to rise."""
@@ -92,15 +107,30 @@ class Incumbent:
             self._history = [Candidate(point.value, point.value, point.magnitude, z, point.x, None, point)]
         self._elect()
 
-    def points(self, *, can_evaluate: bool = True) -> list[Point]:
-        """The feasible points to choose a result from: the best candidate that passes, and the reserve.
+    def point(self, *, can_evaluate: bool = True) -> Point | None:
+        """The best feasible point. One that is on its rows goes before any that is not.
 
         When the constraints can no longer be called, a candidate passes if every row was seen to hold there.
         """
         ranked = sorted(self._history, key=lambda candidate: candidate.value)
         passing = filter(self._passes, self._checking(ranked) if can_evaluate else map(self._trusted, ranked))
         found = [*itertools.islice(passing, 1), *filter(self._passes, self._reserve)]
-        return [candidate.point for candidate in found if candidate.point]
+        points = [candidate.point for candidate in found if candidate.point]
+        return min(points, key=lambda point: (not point.is_on_rows, point.value), default=None)
+
+    def fit(self, x: Vector, breaches: Breaches) -> Fit:
+        residuals, terms, tolerances = breaches.residuals, breaches.magnitudes, breaches.tolerances
+        if len(self._space.b):
+            A, b = self._space.A, self._space.b
+            sizes = np.abs(A) @ np.abs(x) + np.abs(b)
+            residuals, terms = np.append(residuals, np.abs(A @ x - b)), np.append(terms, sizes)
+            tolerances = np.append(tolerances, row_tolerances(self._tolerance, A, sizes, x))
+        if not len(residuals):
+            return Fit(0.0, True, True)
+        # The residuals are themselves rounded.
+        is_rounding, rooms = residuals <= ROW_SHARE * terms, tolerances - ROW_SHARE * terms
+        is_feasible = not len(breaches.broken) and bool((is_rounding | (residuals <= rooms)).all())
+        return Fit(float(residuals.max()), is_feasible, bool((is_rounding | (residuals <= _UNUSED * rooms)).all()))
 
     def checked(self, candidate: Candidate, suspects: Indices | tuple[()] = ()) -> Candidate:
         """The candidate, checked against every row unless it breaks a watched one or one of `suspects`."""
@@ -110,11 +140,8 @@ class Incumbent:
             suspects = np.union1d(suspects, self._constraints.watched).astype(np.int64)
             candidate.broken = self._rows.breaches(candidate.x, suspects).broken
         if not len(candidate.broken):
-            breaches = self._rows.breaches(candidate.x)
-            candidate.point, candidate.broken = (
-                self._point(candidate, breaches.residuals, breaches.magnitudes),
-                breaches.broken,
-            )
+            breaches = self._rows.possible_breaches(candidate.x)
+            candidate.point, candidate.broken = self._point(candidate, breaches), breaches.broken
         return candidate
 
     def _checking(self, candidates: list[Candidate]) -> Iterator[Candidate]:
@@ -127,19 +154,15 @@ class Incumbent:
     def _trusted(self, candidate: Candidate) -> Candidate:
         if candidate.point or candidate.seen is None:
             return candidate
-        return attrs.evolve(candidate, point=self._point(candidate, np.array([candidate.seen]), np.zeros(1)))
+        none = np.empty(0, dtype=np.int64)
+        seen = Breaches(none, np.array([candidate.seen]), np.zeros(1), np.array([self._tolerance]), none)
+        return attrs.evolve(candidate, point=self._point(candidate, seen))
 
     def _passes(self, candidate: Candidate) -> bool:
-        return bool(candidate.point and not len(candidate.broken) and candidate.point.is_feasible(self._tolerance))
+        return bool(candidate.point and candidate.point.is_feasible)
 
-    def _point(self, candidate: Candidate, residuals: Vector, magnitudes: Vector) -> Point:
-        if len(self._space.b):
-            A, b, x = self._space.A, self._space.b, candidate.x
-            residuals, magnitudes = (
-                np.append(residuals, np.abs(A @ x - b)),
-                np.append(magnitudes, np.abs(A) @ np.abs(x) + np.abs(b)),
-            )
-        return Point(candidate.x, candidate.value, candidate.magnitude, residuals, magnitudes)
+    def _point(self, candidate: Candidate, breaches: Breaches) -> Point:
+        return Point(candidate.x, candidate.value, candidate.magnitude, *self.fit(candidate.x, breaches))
 
     def _elect(self) -> None:
         self.leader = min(reversed(self._history), key=lambda candidate: candidate.level, default=None)

@@ -61,9 +61,7 @@ def measure_all(
             slopes[k], terms[k], slacks[k] = slope + np.inf, 0.0, 0.0
             continue
         steepest = max(steepest, slope)
-        # Where a user's function flattens out, its rounding does not.
-        rounded = size if known[k] >= 0 else max(size, min(steepest, 1.0))
-        slopes[k], terms[k], slacks[k] = slope, size, slack(slope, rounded, base, looseness)
+        slopes[k], terms[k], slacks[k] = slope, size, slack(slope, size, base, looseness)
     return slopes, terms, slacks, steepest
 
 

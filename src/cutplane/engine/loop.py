@@ -8,6 +8,7 @@ import numpy as np
 
 from cutplane.engine.box import SearchBox
 from cutplane.engine.convexity import Convexity
+from cutplane.engine.drift import is_drift
 from cutplane.engine.incumbent import Candidate
 from cutplane.engine.parts import Parts
 from cutplane.engine.progress import Progress
@@ -51,7 +52,7 @@ class Engine:
         self._probe = state.space.probe if self.parts.remembers and not self.parts.take_cuts else None
         self.ending = Ending(Status.STALLED) if self._prover.found.bound == math.inf else None
         self._has_limits = settings.max_iterations is not None or settings.time_limit is not None
-        self._queries = self._iterate()
+        self._queries, self._closing = self._iterate(), self._close()
 
     def _iterate(self) -> Asking[None]:
         """The method. The steps are those of Kolosnitsyn (2019); `tell` finishes an iteration that yields."""
@@ -72,6 +73,10 @@ class Engine:
                 yield (query := Query(z, state.domain.point(z)))
                 if is_too_high(state, query):
                     yield from recovery.step_back(query)
+
+    def _close(self) -> Asking[None]:
+        if self.ending and self.ending.status != Status.INCONSISTENT and self.ending.stopped_by != "oracle":
+            yield from self._recovery.close()
 
     def _next_point(self) -> Vector | None:
         """Drop the rows that cannot matter, and take the centre; at first the start, if the cut rule can use that."""
@@ -108,38 +113,54 @@ class Engine:
         """Iterate until the objective is needed, and return the point; None at the end."""
         if self._has_limits:
             self._check_limits()
-        return None if self.ending else next(self._queries, None)
+        return (None if self.ending else next(self._queries, None)) or next(self._closing, None)
 
     def abandon(self) -> None:
         """The latest query will not be answered, or an error has broken off the iteration. Take it up afresh."""
         self.parts.ask_again()
-        self._queries = self._iterate()
+        self._queries, self._closing = self._iterate(), self._close()
 
     def tell(self, query: Query, reply: Reply) -> None:
         """Take the objective's answer."""
         state, incumbent = self.state, self.state.incumbent
         state.objective.latest = reply
+        if query.purpose in (Purpose.REPAIR, Purpose.PROBE):
+            return self._keep(query, reply)
         if reply.kind == Kind.OVERFLOW or query.purpose == Purpose.SCOUT:
             return self._shrink(self._skipped_row(query))
         cut, magnitude = state.objective.record(query.z, query.x, reply)
         if reply.kind == Kind.OUTSIDE:
             return self._shrink(cut)
-        if contradiction := state.objective.contradiction or self._convexity.check_latest(reply.value):
-            self.ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
+        self._check_convexity(reply)
         level, value = reply.value, reply.value + reply.error
         if value == math.inf:
             # A round that ended early gives a cut, but no value.
             return self._shrink(cut)
-        if query.purpose == Purpose.REPAIR:
-            incumbent.reserve(Candidate(level, value, magnitude, query.z, query.x, None))
-            return self._shrink(None)
-        if query.purpose != Purpose.CUT and incumbent.is_improved_by(level, value):
+        if (
+            query.purpose != Purpose.CUT
+            and incumbent.is_improved_by(level, value)
+            and not is_drift(state, query, level)
+        ):
             if objection := query.purpose == Purpose.SEARCH and self.parts.confirm(query.z):
                 return self._shrink(objection)
             incumbent.improve(Candidate(level, value, magnitude, query.z, query.x, state.rows.seen_violation(query.x)))
         if state.store.issued == 1 and state.scales.learn_first(level, reply.subgradient):
             self.parts.restart(SearchBox.first(state.space, state.scales.sizes, whole=state.box.whole))
         return self._shrink(cut)
+
+    def _keep(self, query: Query, reply: Reply) -> None:
+        """Take an answer that is no step of the method, and so no iteration."""
+        if reply.kind == Kind.OVERFLOW:
+            return
+        _, magnitude = self.state.objective.record(query.z, query.x, reply)
+        if reply.kind == Kind.VALUE:
+            self._check_convexity(reply)
+            candidate = Candidate(reply.value, reply.value + reply.error, magnitude, query.z, query.x, None)
+            self.state.incumbent.reserve(candidate, is_repair=query.purpose == Purpose.REPAIR)
+
+    def _check_convexity(self, reply: Reply) -> None:
+        if contradiction := self.state.objective.contradiction or self._convexity.check_latest(reply.value):
+            self.ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
 
     def evaluate(self, query: Query) -> None:
         """Call the problem's own objective, and take its answer."""
@@ -157,7 +178,7 @@ class Engine:
 
     def fail(self, name: str, reason: str) -> None:
         """End the run because a function cannot be relied on any more, even if it was about to end otherwise."""
-        self.ending = Ending(Status.STOPPED, name, reason)
+        self.ending, self._closing = Ending(Status.STOPPED, name, reason), self._close()
 
     def stop(self, name: str, reason: str) -> None:
         """End the run now, unless it has ended."""

@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from cutplane.engine import kernels
 from cutplane.engine.kernels import ROW, VALUE
@@ -9,10 +10,18 @@ from cutplane.engine.state import State
 from cutplane.problem.answers import SINGLE
 from cutplane.problem.arrays import EPSILON, Indices, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
-from cutplane.proof.table import VALUE_ULPS
+from cutplane.proof.table import SOLVER_NOISE, VALUE_ULPS
 
 _UNSEEN = 16
 """How many times the slopes that were seen the terms of a user's constraint may be."""
+_STEEP = 8
+"""A cut that falls to so many times its value below zero is on an exponential, or the like."""
+_LAST_DIGITS = 2e-10
+"""A user's function may be wrong by this share of how far its cut falls, on the way from where it was made."""
+_FAINT_SLOPE, _FAINT_VALUE = 1e-9, 1e-6
+"""A solver's tolerances are absolute too. When it fails, it can answer an `Outside` as faint as this, all noise."""
+_UNRESOLVED = 1e-5
+"""A violation this small is near a solver's own tolerance, and its cut is off by about that."""
 _RECENT = 200
 """The number of latest cuts whose contradictions measure the noise."""
 
@@ -36,13 +45,38 @@ class Noise:
         """How far below its recorded value an objective cut with these terms is sure to be valid."""
         return VALUE_ULPS * SINGLE * magnitudes + 2 * self.observed if self._state.objective.is_single else 0.0
 
+    def drowned(self) -> NDArray[np.bool_]:
+        """For each cut in the store, whether it says nothing that noise could not."""
+        state, store = self._state, self._state.store
+        is_faint = (store.column(ROW) == state.objective.outside_row) & (store.column(VALUE) < _FAINT_VALUE)
+        is_faint[is_faint] = np.abs(store.subgradients[: store.size][is_faint]) @ state.scales.moving < _FAINT_SLOPE
+        return np.asarray(is_faint)
+
+    def of_cuts(self, cuts: Certificate) -> Vector:
+        """How far below its recorded value each cut is sure to be valid near the anchor."""
+        state, is_objective = self._state, cuts.rows == OBJECTIVE
+        noise = is_objective * self.of_objective(cuts.magnitudes)
+        if state.objective.is_users and state.incumbent.leader:
+            noise += _LAST_DIGITS * is_objective * np.maximum(cuts.values - state.incumbent.level, 0.0)
+        if state.rows.opaque:
+            noise += _LAST_DIGITS * np.isin(cuts.rows, list(state.rows.opaque)) * _travels(cuts)
+        if state.objective.has_cut_outside:
+            noise += SOLVER_NOISE * (cuts.rows == state.objective.outside_row) * self._solver_scales(cuts)
+        return np.asarray(noise)
+
+    def _solver_scales(self, cuts: Certificate) -> Vector:
+        """The sizes to which a solver's errors in these cuts are in proportion."""
+        slopes = np.minimum(np.abs(cuts.subgradients) @ self._state.scales.moving, 1.0)
+        # With no feasible point there is no telling where the cuts must hold.
+        sizes = _travels(cuts) if self._state.incumbent.leader else cuts.magnitudes
+        return np.asarray(sizes + slopes * (cuts.values < _UNRESOLVED * slopes))
+
     def certificate(self, places: Indices, weights: Vector, anchor: Vector) -> Certificate:
         """These cuts of the store, each lowered by the noise that it may hold."""
         cuts = self._state.store.certificate(places, weights, anchor).expanded()
-        if not (self._state.objective.is_single or self._state.rows.opaque):
+        if not (self._state.objective.is_users or self._state.objective.has_cut_outside or self._state.rows.opaque):
             return cuts
-        noise = np.where(cuts.rows == OBJECTIVE, self.of_objective(cuts.magnitudes), self._of_rows(cuts))
-        return attrs.evolve(cuts, values=cuts.values - noise)
+        return attrs.evolve(cuts, values=cuts.values - self.of_cuts(cuts) - self._of_rows(cuts))
 
     def _of_rows(self, cuts: Certificate) -> Vector:
         """The rounding of users' constraint functions, judged by their steepest slopes near the anchor.
@@ -51,15 +85,21 @@ class Noise:
         get huge weights, which would turn their rounding into a proof.
         """
         state, store = self._state, self._state.store
-        is_opaque = np.isin(cuts.rows, list(state.rows.opaque))
-        if not is_opaque.any():
+        if not state.rows.opaque or not (is_opaque := np.isin(cuts.rows, list(state.rows.opaque))).any():
             return np.zeros(len(cuts.rows))
         center = cuts.anchor if state.incumbent.leader else cuts.points[cuts.weights.argmax()]
         values, (heights, slopes, distances) = store.column(VALUE), store.seen_from(center)
         size = max(float(np.linalg.norm(center / state.scales.units)), 1.0)
         # Farther cuts count too, up to quadratic growth: an exponential says nothing of the rounding here.
-        near = (distances <= 1) | ((heights >= -2 * values) & (values <= 10 * size * slopes))
+        near = ((distances <= 1) & (heights >= -_STEEP * np.abs(values))) | (
+            (heights >= -2 * values) & (values <= 10 * size * slopes)
+        )
         rows, owners = np.unique(np.append(cuts.rows, store.column(ROW)[near]), return_inverse=True)
         terms = np.zeros(len(rows))
         np.maximum.at(terms, owners[len(cuts.rows) :], np.abs(store.subgradients[: store.size][near]) @ np.abs(center))
         return np.asarray(_UNSEEN * VALUE_ULPS * EPSILON * terms[owners[: len(cuts.rows)]] * is_opaque)
+
+
+def _travels(cuts: Certificate) -> Vector:
+    """The terms of each cut's change, from where it was made to the anchor."""
+    return np.asarray(np.vecdot(np.abs(cuts.subgradients), np.abs(cuts.anchor - cuts.points)))

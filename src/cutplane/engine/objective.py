@@ -1,6 +1,7 @@
 """The objective: calling it, and recording what it says."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from cutplane.plugin import Cut
 from cutplane.problem import Problem, ProblemError, oracles
 from cutplane.problem.answers import SINGLE, Kind, Reply, fits_single
 from cutplane.problem.arrays import EPSILON, Vector
+from cutplane.problem.sum import Sum, costly_terms, is_ready
 from cutplane.proof.certificate import OBJECTIVE
 
 _TELLING = 3
@@ -20,10 +22,13 @@ _TELLING = 3
 class Objective:
     def __init__(self, problem: Problem, domain: Domain, store: CutStore) -> None:
         self._problem, self._domain, self._store = problem, domain, store
-        self._outside_row = oracles.row_starts(problem)[-1]
+        self.outside_row = oracles.row_starts(problem)[-1]
         self._solution_shape: tuple[int, ...] | None = None
         self._short_values: int | None = 0
         self.sign = -1.0 if problem.maximize else 1.0
+        function = problem.objective
+        self.is_users = bool(costly_terms(function)) if isinstance(function, Sum) else not is_ready(function)
+        """Whether answers come from a user's code, here or elsewhere, and not from data."""
         self.calls = self.term_calls = 0
         self.contradiction: str | None = None
         """How an answer contradicted convexity, where the cuts in hand would not show it."""
@@ -61,16 +66,25 @@ class Objective:
         slope, magnitude = self._domain.measure(reply.subgradient, x)
         magnitude += abs(reply.value)
         if reply.kind == Kind.OUTSIDE:
-            # Whoever returns this cut judges feasibility, so it gets no slack.
-            self.has_cut_outside, row, slope = True, self._outside_row, 0.0
-            magnitude *= SINGLE / EPSILON if reply.is_single else 1.0
-        else:
-            row, magnitude = OBJECTIVE, max(magnitude, oracles.magnitude(self._problem.objective, x) or 0.0)
-            self._note_precision(x, reply)
+            return self._record_outside(z, x, reply, magnitude), magnitude
+        row, magnitude = OBJECTIVE, max(magnitude, oracles.magnitude(self._problem.objective, x) or 0.0)
+        self._note_precision(x, reply)
         identity = self._store.add(
             row, x, reply.value, reply.subgradient, (slope, magnitude), reply.solution, reply.error
         )
         return self._domain.reduced(identity, row, z, x, reply.value, reply.subgradient), magnitude
+
+    def _record_outside(self, z: Vector, x: Vector, reply: Reply, magnitude: float) -> Cut:
+        self.has_cut_outside, row, value = True, self.outside_row, reply.value - reply.error
+        # Whoever returns this cut judges feasibility, so it gets no slack, as if it had no slope.
+        sizes = 0.0, magnitude * (SINGLE / EPSILON if reply.is_single else 1.0)
+        identity = self._store.add(row, x, value, reply.subgradient, sizes, self._ray(reply))
+        # The search must leave the point, even where the cut's error keeps a proof from excluding it.
+        return self._domain.reduced(identity, row, z, x, max(value, 0.0), reply.subgradient)
+
+    def _ray(self, reply: Reply) -> Any:
+        """What a feasibility cut adds to `recovered`."""
+        return reply.solution
 
     def _note_precision(self, x: Vector, reply: Reply) -> None:
         self.is_single |= reply.is_single

@@ -44,7 +44,7 @@ class Progress:
     @property
     def bound(self) -> float | None:
         """The best proved bound on the problem's optimum. It never gets worse. Proofs are attempted rarely."""
-        return self._signed(self._prover.quote(min(self._prover.best.bound, self._state.incumbent.value)))
+        return self._signed(self._prover.best.bound)
 
     @property
     def local_bound(self) -> float | None:

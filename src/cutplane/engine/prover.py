@@ -1,19 +1,20 @@
 """When to look for a proof, and the best that has been found."""
 
 import enum
-import functools
 import math
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
-from cutplane.engine.findings import Findings, Scrutiny
+from cutplane.engine.findings import Findings
 from cutplane.engine.kernels import ROW
 from cutplane.engine.noise import Noise
+from cutplane.engine.probes import probes
 from cutplane.engine.state import State
 from cutplane.problem.arrays import Vector
 from cutplane.proof.certificate import OBJECTIVE
-from cutplane.proof.judge import Point, Proof, Tolerances, is_refuted, judge
+from cutplane.proof.judge import Point, Proof, Tolerances, blur, is_refuted, judge
 from cutplane.proof.search import Search
 from cutplane.proof.status import Status
 
@@ -25,8 +26,6 @@ _EXTRA_DIGITS = 1e-4
 """A small value that can be told from zero is worked on until its gap is up to this share of what is allowed."""
 _OF_THE_ERROR = 0.05
 """With an inexact oracle, the search goes on until its own gap is this share of the oracle's error."""
-_NOTICEABLE = 0.25
-"""The share of the gap allowed that a value or a bound may owe to rows that are broken within the tolerance."""
 _NEGLIGIBLE = 1e-12
 """A cut with less than this share of the heaviest one's part in the sum is left out, where there are many."""
 _LAST_LOOK = 2.0
@@ -46,12 +45,14 @@ class Effort(enum.IntEnum):
 
 class Prover:
     def __init__(self, state: State) -> None:
-        self._state, self.noise, self._scrutiny = state, Noise(state), Scrutiny(state)
+        self._state, self.noise = state, Noise(state)
         search = self.search()
         self.found = Findings(search.of_equalities() or search.of_norm())
         """What the run's own attempts have found. Only this steers the run."""
         self._shown = Findings()
-        self._unit, self._quoted = math.inf, -math.inf
+        self._unit = math.inf
+        self.has_probed = False
+        """Whether the cuts that nothing had tested have been put to the test."""
         self._measured: object = None
         self.restart()
 
@@ -65,24 +66,27 @@ class Prover:
         """The findings with the best proof that anyone has been shown, so that the bound never gets worse."""
         return Findings(max(self.found, self._shown, key=lambda findings: findings.bound).proof, self.found.local)
 
-    def quote(self, bound: float) -> float:
-        """The bound to show. Callers keep it from passing the value, which may yet fall; but it is never taken back."""
-        if bound < math.inf:
-            self._quoted = max(self._quoted, bound)
-        return self._quoted
-
     def observe_noise(self) -> None:
         """A bound that allowed for less noise than has now been seen may be false, and is withdrawn."""
         if self.noise.observe():
-            self.found, self._shown, self._quoted = Findings(), Findings(), -math.inf
+            self.found, self._shown = Findings(), Findings()
 
-    def look(self) -> Findings:
-        """The best that can be proved now. The run goes on as if nobody had looked."""
-        self._shown = self._improved(self.best, Effort.FINAL, self._state.settings.tol)
+    def look(self, point: Point | None) -> Findings:
+        """The best that can be proved now, for this point. The run goes on as if nobody had looked."""
+        self._shown = self._anchored(self._improved(self.best, Effort.FINAL, self._state.settings.tol), point)
         return self._shown
 
     def attempt(self, effort: Effort, tol: float | None = None) -> None:
         self.found = self._improved(self.found, effort, tol or self._state.settings.tol)
+
+    def anchor_at(self, point: Point | None) -> None:
+        self.found = self._anchored(self.found, point)
+
+    def _anchored(self, found: Findings, point: Point | None) -> Findings:
+        """A proof loses what its anchor owes to broken rows, and regains that at a point which has been repaired."""
+        if point and found.proof and not found.proof.is_farkas and found.proof.certificate.anchor is not point.x:
+            found.add(self.search().proved(attrs.evolve(found.proof.certificate, anchor=point.x)), self._state.box)
+        return found
 
     def proved(self, tol: float) -> bool:
         """Attempt a proof when the region's estimate says that it is worth it, or else at growing intervals."""
@@ -94,14 +98,14 @@ class Prover:
                 return False
             self._due = state.tally.iterations + max(state.space.dimension, state.tally.iterations // 5)
         else:
-            gap = leader.level - max(state.region.estimate, self.found.bound)
+            gap = leader.level - max(state.region.estimate, self.found.hoped)
             if gap > max(tol, tol * abs(leader.level), leader.value - leader.level) or not gap <= self._trigger:
                 return False
             if not gap <= _AHEAD * self._target(tol) or not gap <= _AHEAD * self._target(tol, measure=True):
                 return False
             self._attempts, self._trigger = self._attempts + 1, gap / 4 if gap > 0 else -math.inf
         self.attempt(Effort.THOROUGH if self._attempts % 2 == 0 or state.keeps_cuts else Effort.PLAIN, tol)
-        return self.is_closed(self.found.bound, tol)
+        return self.is_closed(self.found.hoped, tol)
 
     def is_closed(self, bound: float, tol: float | None = None, *, to_rounding: bool = False) -> bool:
         """Whether this bound leaves the search nothing to gain. What may be claimed is for `verdict` to say."""
@@ -124,12 +128,6 @@ class Prover:
         return local.within(box.sides) - local.within(box.doubled.sides) if local else 0.0
 
     @property
-    def is_drowned(self) -> bool:
-        """Whether the run has gone so far out that the objective's answers are mostly rounding."""
-        leader = self._state.incumbent.leader
-        return bool(leader and self.tolerances().is_drowned(leader.level, leader.magnitude))
-
-    @property
     def binds(self) -> bool:
         """Whether the search box is seen to hide better points, or all the feasible ones."""
         leader, bound = self._state.incumbent.leader, self.local_bound
@@ -137,25 +135,19 @@ class Prover:
             return bound == math.inf
         return self._state.box.is_near_side(leader.z) and self.gain > _BINDING * max(leader.level - bound, 0.0)
 
-    def verdict(self, points: list[Point], proof: Proof | None) -> tuple[Status | None, Point | None]:
-        """What the judge grants, and the point that goes with it: the nearest to the bound, or else the best."""
-        tolerances = self.tolerances()
-        if granted := [point for point in points if proof and judge(point, proof, tolerances)]:
-            return Status.OPTIMAL, min(granted, key=lambda point: abs(point.value - proof.bound) if proof else 0.0)
-        best = min(points, key=lambda point: point.value, default=None)
-        return judge(best, proof, tolerances), best
+    def verdict(self, point: Point | None, proof: Proof | None) -> Status | None:
+        """What the judge grants, unless that rests on a cut which has yet to be tested."""
+        status = judge(self._state.problem, point, proof, self.tolerances())
+        is_untested = (
+            status and point and proof and not self.has_probed and probes(self._state, proof.certificate, point.x)
+        )
+        return None if is_untested else status
 
     def tolerances(self, tol: float | None = None) -> Tolerances:
-        settings, incumbent = self._state.settings, self._state.incumbent
-        spread = max(self._unit, incumbent.first - incumbent.level)
-        return Tolerances(tol or settings.tol, settings.feasibility_tol, self._unit, spread)
-
-    def noticeable(self, value: float) -> float:
-        """The change of this value that may not be owed to the feasibility tolerance."""
-        return _NOTICEABLE * self.tolerances().gap(value)
+        return Tolerances(tol or self._state.settings.tol, self._unit)
 
     def is_refuted(self, point: Point | None, proof: Proof | None) -> bool:
-        """Whether a point that breaks no row lies clearly below the bound: rounding has spoilt the cuts."""
+        """Whether the point lies clearly below the objective's cuts: rounding has spoilt them."""
         return bool(point and proof and not proof.is_farkas and is_refuted(point, proof, self.tolerances()))
 
     def unit(self) -> float:
@@ -181,11 +173,10 @@ class Prover:
         if not (leader := self._state.incumbent.leader):
             return 0.0
         tolerances, error = self.tolerances(tol), leader.value - leader.level
-        allowed = max(tolerances.gap(leader.level) - error, _OF_THE_ERROR * error)
+        wanted = min(tolerances.gap(leader.level), tolerances.allowed(leader.level, leader.magnitude))
+        allowed = max(wanted - error, _OF_THE_ERROR * error)
         if to_rounding:
-            return max(
-                allowed, tolerances.rounding(leader.magnitude), 2 * float(self.noise.of_objective(leader.magnitude))
-            )
+            return max(allowed, 2 * blur(leader.magnitude), 2 * float(self.noise.of_objective(leader.magnitude)))
         return allowed
 
     def _target(self, tol: float, *, measure: bool = False) -> float:
@@ -199,40 +190,34 @@ class Prover:
 
     def search(self) -> Search:
         state = self._state
-        return Search(state.problem, state.space, state.settings.feasibility_tol, state.scales.units)
+        return Search(
+            state.problem, state.space, state.settings.feasibility_tol, state.scales.units, state.incumbent.level
+        )
 
     def _improved(self, known: Findings, effort: Effort, tol: float) -> Findings:
         self._timer = self._state.clock.timer(_LAST_LOOK if effort == Effort.FINAL else math.inf)
         self._measure()
         state, search, found = self._state, self.search(), Findings(known.proof, known.local)
-        if self.is_closed(found.bound, tol) and found.local:
+        if self.is_closed(found.hoped, tol) and found.local:
             return found
-        trusted = functools.partial(self._trusted, search)
-        for proof in map(trusted, self._candidates(search, found, effort, tol)):
+        for proof in self._candidates(search, found, effort, tol):
             found.add(proof, state.box)
-            if proof and effort > Effort.ROUGH and not self.is_closed(found.bound, tol):
-                for polished in map(trusted, self._polished(search, proof, effort, tol)):
+            if proof and effort > Effort.ROUGH and not self.is_closed(found.hoped, tol):
+                for polished in self._polished(search, proof, effort, tol):
                     found.add(polished, state.box)
-                    if self.is_closed(found.bound, tol) or self._timer() <= 0:
+                    if self.is_closed(found.hoped, tol) or self._timer() <= 0:
                         break
-            if self.is_closed(found.bound, tol) or (proof and self._timer() <= 0):
+            if self.is_closed(found.hoped, tol) or (proof and self._timer() <= 0):
                 break
-        if self.is_drowned:
-            found.proof = known.proof
         return found
-
-    def _trusted(self, search: Search, proof: Proof | None) -> Proof | None:
-        if not proof or not proof.lift:
-            return proof
-        return self._scrutiny.trusted(proof, search, self.noticeable(self._state.incumbent.level))
 
     def _polished(self, search: Search, proof: Proof, effort: Effort, tol: float) -> Iterator[Proof | None]:
         state, room = self._state, self._allowed(tol, to_rounding=True)
         if proof.is_farkas:
-            room = proof.minorant.value - proof.margin
+            room = proof.minorant.value
         elif effort == Effort.FINAL:
             room = max(room, state.incumbent.level - proof.minorant.value)
-        elif state.incumbent.level - proof.minorant.value > room:
+        elif state.incumbent.level - proof.minorant.value - proof.lift > room:
             return
         if room > 0:
             yield from search.polished(proof, room, self._timer)
@@ -244,6 +229,8 @@ class Prover:
             return
         anchor, weights = state.anchor()[1], state.region_weights()
         usable = (store.column(ROW) != OBJECTIVE) | (level < math.inf)
+        if state.objective.has_cut_outside:
+            usable &= ~self.noise.drowned()
 
         def weighted(weights: Vector) -> Proof | None:
             parts = weights * usable * np.maximum(store.seen_from(anchor)[1], 1e-300)
@@ -273,7 +260,7 @@ class Prover:
             return
 
         def is_near() -> bool:
-            least = found.local.within(state.box.sides) if found.local else -math.inf
+            least = found.local.within(state.box.sides) + found.local.lift if found.local else -math.inf
             return level - least <= self._allowed(tol, to_rounding=True)
 
         if not is_near():

@@ -20,6 +20,8 @@ class Purpose(enum.Enum):
     """A point that is not feasible. Only its cut is of use."""
     REPAIR = enum.auto()
     """The best point, moved onto its rows. It may be returned, but does not steer the search."""
+    PROBE = enum.auto()
+    """A feasible point near the best, whose answer tests the cuts there. It does not steer the search either."""
     SCOUT = enum.auto()
     """A point far along a ray. Its answer is looked at, and not kept."""
 

@@ -1,20 +1,23 @@
 """Telling an unbounded problem from one whose optimum is merely far, by looking very far along the best point's ray."""
 
 import enum
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from cutplane.engine.box import SearchBox
+from cutplane.engine.incumbent import Candidate
 from cutplane.engine.kernels import ROW, SLOPE
 from cutplane.engine.query import Asking, Purpose, Query
 from cutplane.engine.state import State
-from cutplane.problem import OracleError, QuadraticForm
+from cutplane.problem import OracleError, QuadraticForm, Sum
 from cutplane.problem.answers import Kind, Reply
 from cutplane.problem.arrays import EPSILON, Vector, freeze
 from cutplane.problem.objectives import is_bounded
 from cutplane.proof.certificate import OBJECTIVE
-from cutplane.proof.verify import REACH, SLOPE_ULPS
+from cutplane.proof.claims import REACH, SLOPE_ULPS
+from cutplane.proof.exact import DERIVED
 from cutplane.proof.weights import shortest_step
 
 _HORIZON = 1e7
@@ -34,6 +37,10 @@ _LEVEL, _CURVED, _REAL_DESCENT = 1e-5, 1e20, 1e-7
 """Curvature across the ray makes its small error a wall. So a slope under the first share of its terms also passes, if
 the subgradient has grown by the second factor, and the search box still gains the third share of the first cut's terms.
 Without that gain, the ray may follow a long valley that does have an end."""
+_RUNG, _SOLVERS_REACH = 1e3, 1e18
+"""Users' functions are followed in steps of the first factor, while a solver inside them takes numbers for finite."""
+_AGREEMENT = 1e-6
+"""A fall of the value must match the slopes at both its ends to this share of their terms."""
 
 
 class Evidence(enum.IntEnum):
@@ -100,32 +107,61 @@ def _scout(state: State, first_subgradient: Vector, gain: float) -> Asking[Evide
     is_real = min(gain, descent) > _REAL_DESCENT * first_terms and gain > descent / 10
     rays = {ray.tobytes(): ray for ray in (np.where(shares > stray * shares.max(), moves, 0.0) for stray in _STRAYS)}
     for guess in rays.values():
-        if not guess.any() or not (found := (yield from _follow(state, leader.z, guess))):
-            continue
-        ray, reply = found
-        slope = _slope(state, reply.subgradient, ray)
-        if slope < _FALLING:
+        found = (yield from _climb(state, leader, guess)) if guess.any() else None
+        if found and found[0] == Evidence.FALLING:
             return Evidence.FALLING
-        if slope < _LEVEL and is_real and _terms(state, reply.subgradient, ray) > _CURVED * first_terms:
+        if found and is_real and found[1] > _CURVED * first_terms:
             return Evidence.LEVEL
     return Evidence.NONE
 
 
-def _follow(state: State, start: Vector, ray: Vector) -> Asking[tuple[Vector, Reply] | None]:
-    """A ray near this one that crosses no row, bound or edge of the domain, and the objective's answer at its end."""
+def _climb(state: State, leader: Candidate, ray: Vector) -> Asking[tuple[Evidence, float] | None]:
+    """Follow the ray outwards. Returns what it shows and the last slope's terms, or None if the objective rises."""
+    evidence, terms, x, value, slopes = Evidence.FALLING, 0.0, leader.x, leader.level, None
+    for distance in _distances(state, leader.x):
+        if not (found := (yield from _follow(state, leader.z, ray, distance))):
+            return None
+        ray, there, reply = found
+        rise, step = reply.value - value, there - x
+        doubt = _AGREEMENT * (abs(value) + abs(reply.value) + np.abs(reply.subgradient) @ np.abs(step)) + reply.error
+        if rise > reply.subgradient @ step + doubt or (slopes is not None and rise < slopes @ step - doubt):
+            # No convex function answers so. Beyond a solver's reach that says nothing, and what came before stands.
+            return (
+                (evidence, terms) if distance == REACH and slopes is not None and evidence == Evidence.FALLING else None
+            )
+        if (slope := _slope(state, reply.subgradient, ray)) >= _LEVEL:
+            return None
+        if not (slope < _FALLING and rise < 0):
+            evidence = Evidence.LEVEL
+        terms, x, value, slopes = _terms(state, reply.subgradient, ray), there, reply.value, reply.subgradient
+    return evidence, terms
+
+
+def _distances(state: State, x: Vector) -> list[float]:
+    """How far from x to look. Functions that are given as data need only the last look."""
+    objective = state.problem.objective
+    functions = [*(objective.terms if isinstance(objective, Sum) else [objective]), *state.problem.constraints]
+    if all(type(function) in DERIVED for function in functions):
+        return [REACH]
+    count = math.ceil(math.log(_SOLVERS_REACH / np.abs(x).max(), _RUNG))
+    return [*(_SOLVERS_REACH / _RUNG**rung for rung in reversed(range(count))), REACH]
+
+
+def _follow(state: State, start: Vector, ray: Vector, distance: float) -> Asking[tuple[Vector, Vector, Reply] | None]:
+    """A ray near this one that crosses no row, bound or edge of the domain; its end, and the answer there."""
     walls: list[tuple[Vector, float]] = []
     for _ in range(_BENDS):
-        freeze(z := start + REACH / np.abs(ray).max() * ray)
+        freeze(z := start + distance / np.abs(ray).max() * ray)
         limit = 1.0 if walls else _GRAZING
         if (crossed := _crossed(state, z, ray, limit)) is None:
             return None
         walls += [(normal, _PARALLEL / 4) for normal in crossed]
         if not crossed:
-            yield Query(z, state.domain.point(z), Purpose.SCOUT)
+            yield (query := Query(z, state.domain.point(z), Purpose.SCOUT))
             if not (reply := state.objective.latest) or reply.kind == Kind.OVERFLOW:
                 return None
             if reply.kind != Kind.OUTSIDE:
-                return ray, reply
+                return ray, query.x, reply
             if not _slope(state, reply.subgradient, ray) < limit:
                 return None
             # The objective answers only inside its domain, so running alongside an edge is not enough.

@@ -9,8 +9,10 @@ import numpy as np
 
 from cutplane.engine.box import SearchBox
 from cutplane.engine.convexity import Convexity
+from cutplane.engine.incumbent import Candidate
 from cutplane.engine.kernels import ROW
 from cutplane.engine.parts import Parts
+from cutplane.engine.probes import probe_objective, probes
 from cutplane.engine.prover import Effort, Prover
 from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query
 from cutplane.engine.ray import Rays
@@ -36,7 +38,7 @@ _LOST = 1e10
 _MAX_STRIKES = 5
 """Restarts in a row that do not halve the gap."""
 _MAX_RESTARTS = 100
-_MAX_RETRIES = 2
+_MAX_RETRIES = 3
 """Searches that start over because the point they reached could not be claimed."""
 
 
@@ -48,6 +50,8 @@ class Recovery:
         self._restarts = self._strikes = self._growths = self._retries = self._next_review = 0
         self._least_gap, self._widest, self._rays = math.inf, -math.inf, Rays(state)
         self._dead_end: OracleError | None = None
+        self._repaired: Vector | None = None
+        """The latest point that a repair was tried on."""
 
     def box_binds(self) -> bool:
         """Whether the search box is seen to bind. It looks only now and then, while the best point is near a side."""
@@ -82,11 +86,10 @@ class Recovery:
         if not self._state.incumbent.verify():
             return self._reinstate()
         prover.attempt(Effort.THOROUGH)
-        if prover.is_closed(prover.found.bound):
+        if prover.is_closed(prover.found.hoped):
             return (yield from self._conclude(ending))
         if prover.binds:
             return (yield from self.grow())
-        yield from self._repair()
         return ending
 
     def after_collapse(self) -> Asking[Ending | None]:
@@ -96,13 +99,13 @@ class Recovery:
             return self._reinstate()
         prover.attempt(Effort.THOROUGH)
         # A gap that only rounding excuses may still close in a fresh region.
-        if prover.is_closed(prover.found.bound, to_rounding=self._strikes > 0):
+        if prover.is_closed(prover.found.hoped, to_rounding=self._strikes > 0):
             return (yield from self._conclude(Ending(Status.STALLED, ENGINE, "rounding keeps the gap open")))
         leader = state.incumbent.leader
         if contradiction := self._convexity.check_all(leader.point if leader else None):
             return Ending(Status.INCONSISTENT, ENGINE, contradiction)
         is_done_here = prover.is_closed(prover.local_bound, to_rounding=True) and not prover.is_closed(
-            prover.found.bound, to_rounding=True
+            prover.found.hoped, to_rounding=True
         )
         if state.box.is_artificial and (is_done_here or prover.binds):
             return (yield from self.grow())
@@ -126,7 +129,6 @@ class Recovery:
         box, leader = self._state.box, self._state.incumbent.leader
         gain = self._prover.gain if leader and self._prover.binds else 0.0
         if (yield from self._rays.keep_falling(gain)):
-            yield from self._repair()
             return Ending(Status.UNBOUNDED)
         if box.is_largest or (not leader and self._is_lost()):
             wanted = "better" if leader else "feasible"
@@ -141,14 +143,31 @@ class Recovery:
             self._widest, self._strikes, self._least_gap = size, 0, math.inf
         return self._restart(box)
 
+    def close(self) -> Asking[None]:
+        """What every ending needs: the best point on its rows, and a test of the cuts that a claim would rest on."""
+        state, prover, incumbent = self._state, self._prover, self._state.incumbent
+        # The point that was shown as the best may break rows that a part skipped. Then the next one may be better.
+        yield from self._repair(incumbent.best)
+        if incumbent.best and len(incumbent.checked(incumbent.best).broken):
+            incumbent.verify()
+            yield from self._repair(incumbent.best)
+            if not incumbent.leader:
+                incumbent.start_over(incumbent.point())
+        if prover.has_probed or not state.objective.is_users or not (point := incumbent.point()):
+            return
+        if (found := prover.look(point)).proof and prover.is_closed(found.hoped, to_rounding=True):
+            yield from probe_objective(state, probes(state, found.proof.certificate, point.x))
+            prover.has_probed = True
+
     def _conclude(self, ending: Ending) -> Asking[Ending | None]:
         """The search has closed its gap. End, unless its point cannot be claimed and starting over may mend that."""
         state, prover, leader = self._state, self._prover, self._state.incumbent.leader
         if not leader:
             return ending
-        yield from self._repair()
-        status, point = prover.verdict(state.incumbent.points(), prover.found.proof)
-        if status and point and not self._owes(point.value, point.violation):
+        yield from self.close()
+        point = state.incumbent.point()
+        prover.anchor_at(point)
+        if prover.verdict(point, prover.found.proof):
             return ending
         if self._retries == _MAX_RETRIES or (
             leader.point and not leader.point.violation and leader.value == leader.level
@@ -158,25 +177,21 @@ class Recovery:
             )
         self._retries += 1
         self._strikes, self._least_gap = _MAX_STRIKES - 2, math.inf
-        state.slack.tighten()
-        state.incumbent.start_over(None if point and self._owes(point.value, point.violation) else point)
+        owed = point.value - leader.level if point else 0.0
+        state.slack.tighten(owed / (prover.tolerances().gap(leader.level) or math.inf))
+        state.incumbent.start_over(point if point and point.is_on_rows else None)
         prover.attempt(Effort.THOROUGH)
-        return ending if prover.is_closed(prover.found.bound) else self._restart(state.box)
+        return ending if prover.verdict(point, prover.found.proof) else self._restart(state.box)
 
-    def _owes(self, value: float, violation: float) -> bool:
-        """Whether a point owes a noticeable part of its value to the rows that it breaks."""
-        proof, noticeable = self._prover.found.proof, self._prover.noticeable(value)
-        return bool(proof and violation > 0 and proof.bound + proof.waived - value > noticeable + proof.rounding)
-
-    def _repair(self) -> Asking[None]:
-        """Ask for the leading point moved onto its rows, if it needs that."""
+    def _repair(self, candidate: Candidate | None) -> Asking[None]:
+        """Ask for this point moved onto its rows, if it needs that."""
         state = self._state
-        if not state.incumbent.leader or not (point := state.incumbent.checked(state.incumbent.leader).point):
+        if not candidate or candidate.x is self._repaired:
             return
-        if point.is_feasible(state.settings.feasibility_tol) and not self._owes(point.value, point.violation):
-            return
-        if (x := repaired(state, point.x)) is not None:
+        point = state.incumbent.checked(candidate).point
+        if not (point and point.is_feasible and point.is_on_rows) and (x := repaired(state, candidate.x)) is not None:
             yield Query(state.space.coordinates(x, 0.5), x, Purpose.REPAIR)
+        self._repaired = candidate.x
 
     def _is_lost(self) -> bool:
         """Whether the box is so much larger than the start's violations that its rounding would soon hide them."""
@@ -213,5 +228,4 @@ class Recovery:
             return Ending(Status.UNBOUNDED)
         if self._dead_end:
             raise self._dead_end
-        yield from self._repair()
         return Ending(Status.STALLED, ENGINE, reason)

@@ -1,63 +1,124 @@
-"""Moving a point onto the rows and equalities that it breaks by no more than the search's slack."""
+"""Moving a point onto the rows and equalities that it breaks."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
+from cutplane.engine.rows import Breaches
 from cutplane.engine.state import State
+from cutplane.problem import Linear, MatrixInequality
 from cutplane.problem.arrays import EPSILON, Matrix, Vector, freeze
-from cutplane.proof.judge import ROW_SHARE
 from cutplane.proof.weights import shortest_step
 
-_ROUNDS = 12
+_ROUNDS = 24
 """A round meets the rows known so far, and may find that it has broken others."""
-_CLEAN = 1e-4
-"""The share of feasibility_tol at which a residual needs no more repair."""
+_SHALLOWER = 30.0
+"""Where the rows leave a narrow wedge, a step aims so many times less deep."""
+_GIVES = (0.0, 1e-7, 5e-5, 0.5)
+"""Where there is no room, rows give way by their rounding, or else by the least of these shares of their tolerance."""
+_MISS = 1e-6
+"""By this share of its length a step may miss its rows."""
+_REACH = 1e-3
+"""No repair is expected to be longer than this many units."""
+
+
+class _Cuts(NamedTuple):
+    """values + normals·(y − points) ≤ 0, to within `roundings`."""
+
+    normals: Matrix
+    points: Matrix
+    values: Vector
+    roundings: Vector
 
 
 def repaired(state: State, x: Vector) -> Vector | None:
-    """A point near x that satisfies everything to rounding, or at least to feasibility_tol; None if none is found."""
-    (lower, upper), A, b = state.space.bounds, state.space.A, state.space.b
-    tolerance, units, size = state.settings.feasibility_tol, state.scales.moving, len(x)
-    normals, points, values = [np.empty((0, size))], [np.empty((0, size))], [np.empty(0)]
-    found = None
+    """A point near x that is on its rows, or as nearly so as there is room for; None if none is found."""
+    cuts = _Cuts(np.empty((0, len(x))), np.empty((0, len(x))), np.empty(0), np.empty(0))
+    is_cramped, fallback, depth = False, None, 0.0
+    timer = state.clock.timer()
     for turn in range(_ROUNDS):
-        residuals = state.rows.values(x, state.rows.all, forgive=False)
-        rows = np.flatnonzero(residuals > 0)
-        rows = rows[np.argsort(-residuals[rows])[: 2 * size + 20]]
-        if not np.isfinite(residuals[rows]).all():
+        breaches = state.rows.possible_breaches(x)
+        fit = state.incumbent.fit(x, breaches)
+        if fit.is_feasible and fit.is_on_rows:
+            return x
+        if fit.is_feasible and is_cramped:
+            if fallback is not None:
+                return x
+            fallback = x
+        if not np.isfinite(breaches.residuals).all() or (turn > 1 and timer() <= 0):
             break
-        tangents = [state.rows.tangent(x, row) for row in rows.tolist()]
-        errors = np.append(residuals[rows], np.abs(A @ x - b))
-        terms = np.append([tangent.magnitude for tangent in tangents], np.abs(A) @ np.abs(x) + np.abs(b))
-        if turn and (errors <= np.maximum(tolerance, ROW_SHARE * terms)).all():
-            found = x
-            if (errors <= np.maximum(_CLEAN * tolerance, ROW_SHARE * terms)).all():
-                break
-        normals.append(np.array([tangent.subgradient for tangent in tangents]).reshape(-1, size))
-        points.append(np.tile(x, (len(rows), 1)))
-        values.append(residuals[rows])
-        cuts = np.vstack([*normals, A, -A])
-        heights = np.concatenate(values) + np.vecdot(np.vstack(normals), x - np.vstack(points))
-        step = _step(cuts, -np.concatenate([heights, A @ x - b, b - A @ x]), x, (lower, upper), units, tolerance)
+        cuts = _Cuts(*map(np.concatenate, zip(cuts, _broken(state, x, breaches), strict=True)))
+        step, is_cramped = _step(state, x, cuts, depth)
         if step is None:
             break
-        x = np.clip(x + step, lower, upper)
+        # A curved row bends away from its cuts. So later steps aim as far inside them as the first was long.
+        if not depth and not all(type(family) is Linear for family in state.rows.families):
+            depth = float(np.linalg.norm(step / state.scales.units))
+        x = np.clip(x + step, *state.space.bounds)
         freeze(x)
-    return found
+    return fallback
 
 
-def _step(
-    normals: Matrix, rooms: Vector, x: Vector, bounds: tuple[Vector, Vector], units: Vector, tolerance: float
+def _broken(state: State, x: Vector, breaches: Breaches) -> _Cuts:
+    """The cuts at x on the worst rows, and further ones on the matrix inequalities among them."""
+    rows = breaches.rows[: 2 * len(x) + 20]
+    normals = [state.rows.tangents(x, rows).subgradients if len(rows) else np.empty((0, len(x)))]
+    residuals = [breaches.residuals[: len(rows)]]
+    for row, family in zip(state.rows.starts, state.rows.families, strict=False):
+        if type(family) is MatrixInequality and row in rows:
+            more_residuals, more_normals = family._tight_cuts(x, math.isqrt(2 * len(x)) + 1)
+            normals.append(more_normals.reshape(-1, len(x)))
+            residuals.append(more_residuals)
+    values = np.concatenate(residuals)
+    roundings = EPSILON * np.pad(breaches.magnitudes[: len(rows)], (0, len(values) - len(rows)))
+    return _Cuts(np.vstack(normals), np.tile(x, (len(values), 1)), values, roundings)
+
+
+def _step(state: State, x: Vector, cuts: _Cuts, depth: float) -> tuple[Vector | None, bool]:
+    """The shortest step onto the equalities and `depth` inside the cuts, and whether rows had to give way for it."""
+    space, units, count = state.space, state.scales.moving, len(cuts.values)
+    normals, misses = np.vstack([cuts.normals, space.A, -space.A]), space.A @ x - space.b
+    rooms = np.concatenate([-cuts.values - np.vecdot(cuts.normals, x - cuts.points), -misses, misses])
+    rounding = EPSILON * (np.abs(normals) @ np.abs(x))
+    slopes = np.linalg.norm(normals * units, axis=1)
+    for inside in dict.fromkeys([depth, depth / _SHALLOWER, 0.0]):
+        margins = np.append(inside * slopes[:count] + cuts.roundings + rounding[:count], -rounding[count:])
+        step = _within_bounds(normals, rooms - margins, x, space.bounds, units)
+        if step is not None and (not inside or np.linalg.norm(step / state.scales.units) < _SHALLOWER**2 * depth):
+            return step, False
+    tolerances = state.settings.feasibility_tol * np.minimum(slopes, 1.0)
+    for place, gives in enumerate([0.0, *(np.maximum(rounding, share * tolerances) for share in _GIVES)]):
+        if (step := _within_bounds(normals, rooms + gives, x, space.bounds, units)) is not None:
+            return step, place > 0
+    return None, True
+
+
+def _within_bounds(
+    normals: Matrix, rooms: Vector, x: Vector, box: tuple[Vector, Vector], units: Vector
 ) -> Vector | None:
-    """The shortest step within the rooms and the bounds. Rows that contradict by rounding give way a little."""
-    rounding, lengths = EPSILON * (np.abs(normals) @ np.abs(x)), np.linalg.norm(normals * units, axis=1)
-    for share in (0.0, _CLEAN / 2, 0.5):
-        widened = rooms + np.maximum(rounding, share * tolerance * np.minimum(lengths, 1.0)) * (share > 0)
-        held, free_units = np.zeros(len(x)), units
-        # A variable that a step takes beyond a bound is held there, and the others make up for it.
-        while (step := shortest_step(normals * free_units, widened - normals @ held)) is not None:
-            step = held + step * free_units
-            if not (is_beyond := (free_units > 0) & ((x + step < bounds[0]) | (x + step > bounds[1]))).any():
-                return np.asarray(step)
-            held = np.where(is_beyond, np.clip(x + step, *bounds) - x, held)
-            free_units = np.where(is_beyond, 0.0, free_units)
-    return None
+    """A short step within the rooms and the bounds. A variable that crosses a bound is held there."""
+    (lower, upper), held, free_units = box, np.zeros(len(x)), units
+    while (step := _checked_step(normals * free_units, rooms - normals @ held)) is not None:
+        step = held + step * free_units
+        if not (is_beyond := (free_units > 0) & ((x + step < lower) | (x + step > upper))).any():
+            return np.asarray(step)
+        held = np.where(is_beyond, np.clip(x + step, lower, upper) - x, held)
+        free_units = np.where(is_beyond, 0.0, free_units)
+    if free_units is units:
+        return None
+    # One that was held may have to come off its bound. So the bounds that are within a step's reach become rows.
+    gaps = np.concatenate([x - lower, upper - x])
+    near = np.flatnonzero(gaps < _REACH * np.tile(units, 2))
+    sides = np.zeros((len(near), len(x)))
+    sides[np.arange(len(near)), near % len(x)] = np.where(near < len(x), -1.0, 1.0)
+    step = _checked_step(np.vstack([normals, sides]) * units, np.append(rooms, gaps[near]))
+    return None if step is None else step * units
+
+
+def _checked_step(normals: Matrix, rooms: Vector) -> Vector | None:
+    """Where rows only just contradict each other, least squares may return a step that meets none of them."""
+    if (step := shortest_step(normals, rooms)) is None:
+        return None
+    misses = normals @ step - rooms
+    return step if (misses <= _MISS * np.linalg.norm(normals, axis=1) * np.linalg.norm(step)).all() else None

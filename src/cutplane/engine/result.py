@@ -43,7 +43,7 @@ class Result:
     bound: float | None
     """The proved bound on the problem's optimum: a lower one, or an upper one when maximising."""
     gap: float | None
-    """The distance from `bound` to `value`."""
+    """The distance between `bound` and `value`."""
     box: tuple[Vector, Vector] | None = attrs.field(repr=False)
     """(lower, upper), over which `bound` holds: the problem's bounds, with ±1e100 in place of missing ones."""
     max_violation: float | None

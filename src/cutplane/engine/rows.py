@@ -10,14 +10,27 @@ import numpy as np
 from cutplane.engine import kernels
 from cutplane.engine.scales import Scales
 from cutplane.engine.slack import Slack
-from cutplane.problem import Batch, Family, Linear, MethodError, OracleError, Problem, ProblemError, oracles
+from cutplane.problem import (
+    Batch,
+    Family,
+    Linear,
+    MatrixInequality,
+    MethodError,
+    OracleError,
+    Problem,
+    ProblemError,
+    oracles,
+)
 from cutplane.problem.answers import BAD_SUBGRADIENT, SINGLE
 from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector, freeze
+from cutplane.proof import claims
 
 _WORTH_KEEPING = 10_000
 """With fewer rows the final check scans again, so that its count does not depend on who looked last."""
 _BLOCK = 64
 """Subgradients are fetched this many at a time, while it is not known how many are needed."""
+_BLURRED = 1e3
+"""Rounding excuses a row only as far as so many times the rounding of x would. A larger blur hides where it lies."""
 _TRIED = 32
 """The rows of each family that are tried to see whether it is linear."""
 _STRAIGHT = 1e-9
@@ -50,8 +63,10 @@ class Breaches(NamedTuple):
     rows: Indices
     residuals: Vector
     magnitudes: Vector
+    tolerances: Vector
+    """How far a result may break each of them, rounding aside."""
     broken: Indices
-    """The first row that is beyond its slack, and those after it. Their magnitudes are not known."""
+    """The first row that is beyond its slack, and those after it. Their magnitudes and tolerances are not known."""
 
 
 class _Scan(NamedTuple):
@@ -64,7 +79,11 @@ class _Scan(NamedTuple):
 
 class Rows:
     def __init__(self, problem: Problem, scales: Scales, slack: Slack) -> None:
-        self.families, self.starts = oracles.families(problem), oracles.row_starts(problem)
+        self.starts = oracles.row_starts(problem)
+        self.families = [
+            family._scaled(scales.sizes) if type(family) is MatrixInequality else family
+            for family in oracles.families(problem)
+        ]
         self._names = [oracles.describe(f"constraints[{i}]", entry) for i, entry in enumerate(problem.constraints)]
         self._scales, self._slack = scales, slack
         self.size = self.starts[-1]
@@ -131,8 +150,7 @@ class Rows:
         if not slope + terms < math.inf:
             return Tangent(subgradient, math.inf, 0.0, 0.0)
         self._steepest[owner] = max(slope, self._steepest[owner])
-        # Where a user's function flattens out, its rounding does not.
-        slack = self._slack.of(slope, terms if magnitude is not None else max(terms, min(self._steepest[owner], 1.0)))
+        slack = self._slack.of(slope, terms)
         self._ceiling = max(slack, self._ceiling)
         return Tangent(subgradient, slope, terms, slack)
 
@@ -177,18 +195,43 @@ class Rows:
 
     def breaches(self, x: Vector, rows: Indices | None = None) -> Breaches:
         """Those of these rows, or of all, whose residuals at x are positive."""
-        rows, values = self._positive(x, rows)
+        return self._breaches(x, *self._positive(x, rows))
+
+    def possible_breaches(self, x: Vector) -> Breaches:
+        """The same for all rows, with the residuals raised by what rounding may hide."""
+        doubts = [family._doubts(x) for family in self.families]
+        if all(doubt is None for doubt in doubts):
+            return self.breaches(x)
+        values = self.values(x, self.all, forgive=False).copy()
+        for start, doubt in zip(self.starts, doubts, strict=False):
+            if doubt is not None:
+                values[start : start + len(doubt)] += doubt
+        return self._breaches(x, np.flatnonzero(values > 0), values[values > 0])
+
+    def _breaches(self, x: Vector, rows: Indices, values: Vector) -> Breaches:
         order = (-values).argsort(kind="stable")
-        rows, values, magnitudes = rows[order], values[order], np.zeros(len(rows))
+        rows, values, (magnitudes, tolerances) = rows[order], values[order], np.zeros((2, len(rows)))
         if len(rows) and (values[0] == math.inf or values[0] > self.tangent(x, int(rows[0])).slack):
-            return Breaches(rows, values, magnitudes, rows)
+            return Breaches(rows, values, magnitudes, tolerances, rows)
         for start in range(0, len(rows), _BLOCK):
             block = slice(start, start + _BLOCK)
-            _, _, magnitudes[block], slacks = self.tangents(x, rows[block])
-            if len(beyond := (values[block] > slacks).nonzero()[0]):
-                magnitudes[start + beyond[0] :] = 0.0
-                return Breaches(rows, values, magnitudes, rows[start + beyond[0] :])
-        return Breaches(rows, values, magnitudes, rows[:0])
+            tangents = self.tangents(x, rows[block])
+            magnitudes[block] = np.minimum(tangents.magnitudes, _BLURRED * np.abs(tangents.subgradients) @ np.abs(x))
+            tolerances[block] = self._tolerances(x, rows[block], values[block], tangents)
+            if len(beyond := (values[block] > tangents.slacks).nonzero()[0]):
+                return Breaches(rows, values, magnitudes, tolerances, rows[start + beyond[0] :])
+        return Breaches(rows, values, magnitudes, tolerances, rows[:0])
+
+    def _tolerances(self, x: Vector, rows: Indices, residuals: Vector, tangents: Tangents) -> Vector:
+        tolerance, terms = self._slack.asked, tangents.magnitudes
+        found = np.minimum(claims.row_tolerances(tolerance, tangents.subgradients, terms, x), tangents.slacks)
+        constants = residuals - tangents.subgradients @ x
+        for owner, places, own in self.split(rows):
+            facts = own - self.starts[owner], constants[places], terms[places]
+            found[places] = np.minimum(
+                found[places], claims.limit_tolerances(tolerance, self.families[owner], x, *facts)
+            )
+        return found
 
     def seen_violation(self, x: Vector) -> float | None:
         """For a point that the selector passed: its violation, if that took as many evaluations as there are rows."""

@@ -77,18 +77,31 @@ class Scales:
 
     def _set(self, units: Vector) -> None:
         self.units = np.minimum(np.maximum(units, 1 / _EXTREME), _EXTREME)
-        self.moving = self.units * self._moves
+        self.inverses, self.moving = 1 / self.units, self.units * self._moves
         """The units, with 0 for a fixed variable: a slope there does not make a row steep."""
         freeze(self.units)
 
 
 def _sizes_in_data(problem: Problem) -> Vector | None:
     """How large each variable must be for its terms to match the others and the constants; NaN where nothing shows."""
-    blocks = [_rows(function) for function in (problem.objective, *problem.constraints[:_SAMPLE])]
-    blocks += [] if problem.equalities is None else [_sample(*problem.equalities, len(problem.equalities[1]))]
-    if not (present := [block for block in blocks if block is not None and len(block)]):
+    limited = [block for block in map(_rows, problem.constraints[:_SAMPLE]) if block is not None]
+    others = [_rows(problem.objective), problem.equalities and _sample(*problem.equalities, len(problem.equalities[1]))]
+    if not (present := [block for block in (*limited, *others) if block is not None and len(block)]):
         return None
     rows = np.ascontiguousarray(np.concatenate(present))
+    if (sizes := _balanced(rows)) is None or not (np.nan_to_num(sizes) > _WELL_SCALED).any():
+        return sizes
+    # A limit that leaves room at the origin shows only how large x may be. It is often a huge one that never binds.
+    constants = rows[: sum(map(len, limited)), -1]
+    if not (constants > 0).any():
+        return sizes
+    constants[constants > 0] = 0.0
+    needed = _balanced(rows)
+    needed = np.ones(len(sizes)) if needed is None else needed
+    return needed if np.nansum(np.log(needed / sizes)) < 0 else sizes
+
+
+def _balanced(rows: Matrix) -> Vector | None:
     if (largest := np.abs(rows).max(axis=0)).max() < _EVEN * largest.min():
         return None
     logs = kernels.balance(rows)
@@ -98,7 +111,7 @@ def _sizes_in_data(problem: Problem) -> Vector | None:
 
 
 def _rows(function: Any) -> Matrix | None:
-    """Rows of a shipped function's coefficients, each with its constant last."""
+    """Rows of a shipped function's coefficients, each with its constant last: positive if the origin has room."""
     match function:
         case shipped.Linear() | shipped.MaxAffine() | shipped.L1Residual() | shipped.MaxNormResidual():
             return _sample(function.A, function.b, _SAMPLE if isinstance(function.A, np.ndarray) else _SAMPLE**2)
@@ -113,15 +126,31 @@ def _rows(function: Any) -> Matrix | None:
             return np.append(np.where(roots > 0, roots, function.c / (pull or np.inf)), pull)[None]
         case shipped.Quadratic():
             Q, b = function.Q if function.Q.ndim == 2 else function.Q[0], function.linear.b
-            return np.vstack([np.sqrt(np.abs(np.append(np.diag(Q), b[0]))), _sample(function.linear.A, b, _SAMPLE)])
+            return np.vstack(
+                [
+                    np.copysign(np.sqrt(np.abs(np.append(np.diag(Q), b[0]))), b[0]),
+                    _sample(function.linear.A, b, _SAMPLE),
+                ]
+            )
         case shipped.Cone():
             few = slice(None, None, function.size // _SAMPLE + 1)
-            constants = np.abs(function.b[few]).max(axis=1) + np.abs(function.d[few])
+            inner, limits = np.abs(function.b[few]).max(axis=1), function.d[few]
+            constants = np.copysign(inner + np.abs(limits), limits - 2 * inner)
             return np.column_stack([np.abs(function.A[few]).max(axis=1) + np.abs(function.c[few]), constants])
         case shipped.MatrixInequality():
-            sums = np.asarray(abs(function._entries).sum(axis=0)) / np.maximum((function._entries != 0).sum(axis=0), 1)
-            return np.append(sums, np.abs(function.F0).max())[None]
+            return _matrix_rows(function)
     return None
+
+
+def _matrix_rows(family: shipped.MatrixInequality) -> Matrix:
+    """Each variable's mean entry, once the constant's diagonal is scaled to 1. With no such, the diagonal's rows."""
+    diagonal = family.F0.diagonal()
+    if not diagonal.any():
+        return family._diagonal_rows()[:: len(diagonal) // _SAMPLE + 1]
+    roots = np.sqrt(np.where(diagonal != 0, np.abs(diagonal), np.abs(diagonal).max()))
+    shares = 1 / np.outer(roots, roots)
+    means = (shares.ravel() @ family._sizes) / np.maximum((family._entries != 0).sum(axis=0), 1)
+    return np.append(means, np.copysign(np.abs(family.F0 * shares).max(), diagonal.min()))[None]
 
 
 def _sample(A: Any, b: Vector, count: int) -> Matrix:

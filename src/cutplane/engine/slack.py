@@ -5,7 +5,7 @@ from cutplane.engine import kernels
 _STEP = 100.0
 _LOOSEST = 1e4
 """Two steps: the search then forgives 1e-10 of a row's terms."""
-_TIGHTEST = 1e-4
+_TIGHTEST = 1e-12
 
 
 class Slack:
@@ -14,7 +14,7 @@ class Slack:
     """
 
     def __init__(self, feasibility_tol: float) -> None:
-        self._asked = self.base = float(feasibility_tol)
+        self.asked = self.base = float(feasibility_tol)
         self.looseness = 1.0
 
     def of(self, slope: float, magnitude: float) -> float:
@@ -23,8 +23,9 @@ class Slack:
     def loosen(self) -> None:
         self.looseness = min(_STEP * self.looseness, _LOOSEST)
 
-    def tighten(self) -> None:
+    def tighten(self, excess: float) -> None:
+        """The best point has gained so many times more from the slack than it may."""
         if self.looseness > 1:
             self.looseness /= _STEP
         else:
-            self.base = max(self.base / _STEP, _TIGHTEST * self._asked)
+            self.base = max(self.base / (_STEP * max(excess, 1.0)), _TIGHTEST * self.asked)

@@ -96,7 +96,7 @@ class RunView:
         )
         normals = np.ascontiguousarray(space.project(subgradients))
         values = facts[:, VALUE] + np.vecdot(subgradients, space.lift(points) - xs)
-        values -= is_objective * self._prover.noise.of_objective(facts[:, MAGNITUDE])
+        values -= self._prover.noise.of_cuts(store.certificate(places, np.ones(len(places)), state.anchor()[1]))
         slacks = np.array(list(map(state.slack.of, facts[:, SLOPE].tolist(), facts[:, MAGNITUDE].tolist()))) / 2
         # A slab that was cut in a small box may be too thin for the rounding of a larger one.
         rounding = _BOX_ROUNDING * state.slack.looseness * np.maximum(-state.box.lower, state.box.upper)

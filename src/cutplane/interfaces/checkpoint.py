@@ -63,7 +63,7 @@ class Told(NamedTuple):
         """What was told."""
         value = np.float32(self.value) if self.is_single else self.value
         if self.kind in (VIOLATED, OUTSIDE):
-            return Outside(value, self.subgradient)
+            return Outside(value, self.subgradient, self.solution, self.error)
         return Answer(value, self.subgradient, self.solution, self.error)
 
 

@@ -20,7 +20,7 @@ from cutplane.interfaces.choice import AUTOMATIC
 from cutplane.interfaces.start import start_engine
 from cutplane.interfaces.told_terms import checked_terms, waits_elsewhere
 from cutplane.plugin import Method, Registry
-from cutplane.problem import Answer, OracleError, Outside, Problem, ProblemError, checks
+from cutplane.problem import Answer, OracleError, Outside, Problem, ProblemError, checks, oracles
 from cutplane.problem.answers import Reply, check_answer, overflow
 from cutplane.problem.arrays import Vector, freeze
 from cutplane.problem.sum import is_elsewhere
@@ -180,7 +180,7 @@ class Session:
         for told in stored.journal:
             if told.was_asked:
                 self.ask()
-            if self._engine.ending:
+            if self._engine.ending and not self._question:
                 break
             if not objective or told.term < 0:
                 self._tell(told.kind, told.x, told.answer())
@@ -200,7 +200,7 @@ class Session:
     def _query(self, x: Any) -> Query:
         """What an answer is about: the open question, unless x is another point."""
         question = self._question
-        if self._engine.ending:
+        if self._engine.ending and not question:
             raise ProblemError("the run has ended; see result()")
         if x is None and not question:
             early = " A round may end before all its terms have answered." if self._engine.sum else ""
@@ -266,6 +266,7 @@ class Session:
             if kind == FEASIBLE:
                 return engine.evaluate(query)
             if kind == VIOLATED:
+                oracles.TOLD_OF_A_CONSTRAINT.add(state.problem)
                 state.rows.evaluations += 1
             else:
                 state.objective.calls += 1

@@ -77,8 +77,7 @@ def _pool(problem: Problem, workers: int | None, executor: Any) -> "contextlib.A
 def _run(engine: "Engine", progress: bool) -> Result:
     try:
         with live_display(engine.progress) if progress else contextlib.nullcontext():
-            while query := engine.ask():
-                engine.evaluate(query)
+            _answer(engine)
         return engine.result()
     except OracleError as error:
         engine.fail("oracle", f"{error.function} failed")
@@ -88,7 +87,15 @@ def _run(engine: "Engine", progress: bool) -> Result:
         if not _is_interrupt(error):
             raise
         engine.fail("interrupt", "it was interrupted")
+    # The best point may still need its repair. A second Ctrl-C, or workers that the first has ended, forgo that.
+    with contextlib.suppress(KeyboardInterrupt, Exception):
+        _answer(engine)
     return engine.result()
+
+
+def _answer(engine: "Engine") -> None:
+    while query := engine.ask():
+        engine.evaluate(query)
 
 
 def _is_interrupt(error: BaseException | None) -> bool:

@@ -38,7 +38,9 @@ class Answer:
 class Outside:
     """An objective's answer at a point outside its domain: a feasibility cut.
 
-    Every y of the domain must satisfy `violation + subgradient·(y − x) ≤ 0`, whether minimising or maximising.
+    Every y of the domain must satisfy `violation + subgradient·(y − x) ≤ error`, whether minimising or maximising. So
+    `error` is how wrong the cut may be, as when a solver gave it. `solution` is a ray of the subproblem, which enters
+    `recovered` with the cut's weight.
 
     >>> def root(x):
     ...     return Outside(1 - x[0], [-1.0]) if x[0] < 1 else (x[0] ** 1.5, 1.5 * x**0.5)
@@ -46,6 +48,8 @@ class Outside:
 
     violation: Any
     subgradient: Any
+    solution: Any = None
+    error: Any = 0.0
 
 
 class Kind(enum.Enum):
@@ -82,8 +86,7 @@ def check_answer(answer: Any, shape: tuple[int, ...], sign: float = 1.0) -> Repl
         given, slopes, solution = answer[0], answer[1], answer[2] if len(answer) == 3 else None
     elif isinstance(answer, Answer):
         given, slopes, solution = answer.value, answer.subgradient, answer.solution
-        if not 0 <= (error := _number(answer.error, "the error")) < math.inf:
-            raise ProblemError(f"the error must be finite and not negative, but is {error}")
+        error = _error(answer.error)
     elif isinstance(answer, Outside):
         return _outside(answer, shape)
     else:
@@ -132,6 +135,12 @@ def _number(data: Any, name: str) -> float:
     return float(data if isinstance(data, float) else checks.returned(data, 1, name)[0])
 
 
+def _error(data: Any) -> float:
+    if not 0 <= (error := _number(data, "the error")) < math.inf:
+        raise ProblemError(f"the error must be finite and not negative, but is {error}")
+    return error
+
+
 def _outside(answer: Outside, shape: tuple[int, ...]) -> Reply:
     violation = _number(answer.violation, "the violation")
     subgradient = checks.returned(answer.subgradient, math.prod(shape), "the subgradient", shape)
@@ -139,4 +148,5 @@ def _outside(answer: Outside, shape: tuple[int, ...]) -> Reply:
         raise ProblemError(BAD_SUBGRADIENT)
     if not 0 <= violation < math.inf or not (violation or subgradient.any()):
         raise ProblemError("a violated constraint needs a positive value, or 0 with a nonzero subgradient")
-    return Reply(Kind.OUTSIDE, violation, subgradient, is_single=_is_single(answer.violation))
+    ray = None if answer.solution is None else checks.real_array(answer.solution, "the solution").copy()
+    return Reply(Kind.OUTSIDE, violation, subgradient, ray, _error(answer.error), _is_single(answer.violation))

@@ -56,6 +56,10 @@ class Family(ABC):
         """The size of the terms that add up to a row's value, which sets its rounding error; None if unknown."""
         return None
 
+    def _doubts(self, x: Vector) -> Vector | None:
+        """How much higher each row may be than `scan` says, if its terms can be far larger than its slopes show."""
+        return None
+
     def _witness(self, x: Vector, row: int) -> Vector | None:
         """What a certificate keeps so that the row's cut at x can be derived from the family's data, if anything."""
         return None

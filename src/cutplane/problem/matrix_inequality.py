@@ -1,5 +1,6 @@
 """Linear matrix inequalities."""
 
+import copy
 import math
 from functools import cached_property
 from typing import Any
@@ -16,6 +17,8 @@ _MOST_VECTORS = 8
 """Eigenvectors that are found at once. They cost little more than one."""
 _BLUR, _UNEVEN = 1e3 * EPSILON, 1e3
 """An eigenvalue under the first share of the matrix's norm is checked by balancing rows that differ by the second."""
+_TIGHT = 30.0
+"""An eigenvalue within this factor of the least one is nearly null too."""
 _DOUBT = 8 * EPSILON
 """More than is ever forgiven of a row's terms."""
 _TRUSTED = 1e7
@@ -41,6 +44,7 @@ class MatrixInequality(Family):
 
     everywhere = True
     size = 1
+    _scaling: Vector | None = None
 
     def __init__(self, F0: Any, F: Any) -> None:
         from scipy import sparse
@@ -80,6 +84,40 @@ class MatrixInequality(Family):
     def _witness(self, x: Vector, row: int) -> Vector:
         return np.asarray(self._decomposed(x)[1][0])
 
+    def _diagonal_rows(self) -> Matrix:
+        """The sizes of the coefficients of each diagonal entry, with its constant last."""
+        rows = self._sizes[:: len(self.F0) + 1]
+        return np.column_stack([rows if isinstance(rows, np.ndarray) else rows.toarray(), np.abs(self.F0.diagonal())])
+
+    def _scaled(self, units: Vector) -> "MatrixInequality":
+        """The same inequality, whose cuts are chosen after scaling its diagonal to one size, for x in these units.
+
+        Otherwise a violation that is forgiven among large entries would hide a gross one among small entries.
+        """
+        sizes = self._diagonal_rows() @ np.append(units, 1.0)
+        if not _is_uneven(sizes):
+            return self
+        twin = copy.copy(self)
+        twin._scaling, twin._latest = 1 / np.sqrt(np.where(sizes > 0, sizes, 1.0)), (b"", self.F0, self.F0)
+        return twin
+
+    def _rescaled(self, units: Vector) -> tuple["MatrixInequality", Matrix]:
+        """The inequality S F(x) S ⪰ 0 for that scaling S, and S as a column."""
+        from scipy import sparse
+
+        if (scaling := self._scaled(units)._scaling) is None:
+            return self, np.ones((len(self.F0), 1))
+        both = np.outer(scaling, scaling)
+        stack = sparse.csr_array(self._stack) @ sparse.diags_array(both.ravel())
+        return MatrixInequality(self.F0 * both, stack), scaling[:, None]
+
+    def _scaled_violation(self, x: Vector) -> float:
+        """The violation among the diagonal entries that have a constant, once each is scaled to terms of 1."""
+        if not len(kept := np.flatnonzero(self.F0.diagonal())):
+            return 0.0
+        roots = np.sqrt(self._diagonal_rows()[kept] @ np.append(np.abs(x), 1.0))
+        return -float(np.linalg.eigvalsh(self.matrix(x)[np.ix_(kept, kept)] / np.outer(roots, roots))[0])
+
     def _further_cuts(self, x: Vector) -> tuple[Vector, Matrix, Matrix]:
         """The values, subgradients and witnesses of the cuts from the next eigenvectors, where those are violated."""
         matrix, vectors = self._decomposed(x)
@@ -88,6 +126,19 @@ class MatrixInequality(Family):
         values = -np.vecdot(vectors[1:] @ matrix, vectors[1:])
         values, vectors = values[values > 0], vectors[1:][values > 0]
         return values, self._slopes(vectors), vectors
+
+    def _tight_cuts(self, x: Vector, most: int) -> tuple[Vector, Matrix]:
+        """The values and subgradients of the cuts from each nearly null eigenvector, and from each pair of them.
+
+        Where several eigenvalues vanish together, a step that heeds only the eigenvectors breaks what lies between.
+        """
+        matrix, scaling = self.matrix(x), np.ones(len(self.F0)) if self._scaling is None else self._scaling
+        eigenvalues, columns = np.linalg.eigh(matrix * np.outer(scaling, scaling))
+        vectors = columns.T[eigenvalues < _TIGHT * abs(eigenvalues[0])][:most]
+        firsts, seconds = (vectors[places] for places in np.triu_indices(len(vectors), 1))
+        vectors = scaling * np.vstack([vectors, firsts + seconds, firsts - seconds])
+        vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+        return -np.vecdot(vectors @ matrix, vectors), self._slopes(vectors)
 
     def _slopes(self, vectors: Matrix) -> Matrix:
         """The subgradient of −vᵀF(x)v for each row v."""
@@ -122,7 +173,12 @@ class MatrixInequality(Family):
         """F(x), and its eigenvectors for the least few eigenvalues, one to a row."""
         key, latest = x.tobytes(), self._latest
         if key != latest[0]:
-            vectors = _least_eigenvectors(matrix := self.matrix(x), min(len(self.F0) // 8 + 1, _MOST_VECTORS))
+            matrix, count = self.matrix(x), min(len(self.F0) // 8 + 1, _MOST_VECTORS)
+            if (scaling := self._scaling) is None:
+                vectors = _least_eigenvectors(matrix, count)
+            else:
+                vectors = scaling * _least_eigenvectors(matrix * np.outer(scaling, scaling), count)
+                vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
             least = vectors[0].dot(matrix).dot(vectors[0])
             # LAPACK's error goes by the largest entry, which could hide a violation among much smaller ones.
             if least**2 < _BLUR**2 * np.vdot(matrix, matrix) and _is_uneven(sizes := np.abs(matrix).max(axis=1)):

@@ -1,6 +1,7 @@
 """A problem's functions in one form: each takes a flat x, and every constraint is a family of rows."""
 
 import itertools
+import weakref
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from cutplane.problem.errors import OracleError, ProblemError
 from cutplane.problem.family import Batch, Family
 from cutplane.problem.objectives import READY, L1Residual, QuadraticForm
 from cutplane.problem.problem import Oracle, Problem
+
+TOLD_OF_A_CONSTRAINT: weakref.WeakSet[Problem] = weakref.WeakSet()
+"""Problems that a session has been told have one more constraint, which lives elsewhere."""
 
 
 def call(function: Oracle, x: Vector, shape: tuple[int, ...], sign: float = 1.0) -> Reply:

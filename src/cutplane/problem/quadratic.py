@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cutplane.problem import checks
-from cutplane.problem.arrays import Indices, Vector
+from cutplane.problem.arrays import EPSILON, Indices, Vector
 from cutplane.problem.errors import ProblemError
 from cutplane.problem.family import Family, curved_clearance
 from cutplane.problem.linear import Linear
@@ -60,6 +60,9 @@ class Quadratic(Family):
         sizes = np.abs(x)
         form = sizes @ np.abs(self.Q if self.Q.ndim == 2 else self.Q[row]) @ sizes
         return float(form + np.abs(self.linear.subgradient(x, row)) @ sizes + abs(self.linear.b[row]))
+
+    def _doubts(self, x: Vector) -> Vector:
+        return np.asarray(EPSILON * (2 * self._forms(np.abs(self.Q), np.abs(x)) + np.abs(self.linear.b)))
 
     @staticmethod
     def _forms(stack: Vector, x: Vector) -> Vector:

@@ -50,7 +50,8 @@ class Sum:
         for index in np.flatnonzero(self.weights).tolist():
             weight, (sign, reply) = float(self.weights[index]), self._reply(index, x)
             if reply.kind == Kind.OUTSIDE:
-                return Outside(np.float32(reply.value) if reply.is_single else reply.value, reply.subgradient)
+                violation = np.float32(reply.value) if reply.is_single else reply.value
+                return Outside(violation, reply.subgradient, error=reply.error)
             if reply.kind == Kind.OVERFLOW:
                 return sign * weight * np.inf, np.zeros(x.shape)
             value, error = value + weight * reply.value, error + abs(weight) * reply.error

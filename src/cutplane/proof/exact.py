@@ -12,8 +12,13 @@ import numpy as np
 
 import cutplane.problem as shipped
 from cutplane.problem.arrays import Indices, Vector
+from cutplane.problem.objectives import READY
 from cutplane.problem.sum import is_ready
-from cutplane.proof.certificate import Certificate
+from cutplane.proof.certificate import OBJECTIVE, Certificate
+
+DERIVED = (*READY, shipped.Linear, shipped.Quadratic, shipped.Cone, shipped.MatrixInequality)
+"""The types whose cuts follow from their data. A subclass may compute something else."""
+_FARTHER = 100.0
 
 
 def exact(numbers: Any) -> Any:
@@ -54,7 +59,7 @@ class Exact:
 def weighted_cut(function: Any, sign: int, cuts: Certificate, places: Indices, rows: Indices, weights: Any) -> Exact:
     """The weighted sum of the cuts at `places`, which lie below `sign` times the given rows of one function."""
     points, kind, total = cuts.points[places], type(function), np.array([weights.sum()])
-    if kind is shipped.Sum and cuts.terms is not None:
+    if kind is shipped.Sum and cuts.terms is not None and cuts.rows[places[0]] == OBJECTIVE:
         return _terms(function, sign, cuts, places, weights)
     if kind is shipped.Linear:
         return Exact.of_rows(function.A[rows], -function.b[rows], weights)
@@ -63,13 +68,16 @@ def weighted_cut(function: Any, sign: int, cuts: Certificate, places: Indices, r
     if kind is shipped.QuadraticForm:
         Q = function.Q if function.diagonal is None else function.diagonal
         return Exact.of_rows(function.c[None], np.array([function.constant]), sign * total) + _form(
-            sign * Q, points, weights
+            sign * Q, points, weights, cuts.anchor
         )
     if kind is shipped.Quadratic:
         line = Exact.of_rows(function.linear.A[rows], -function.linear.b[rows], weights)
         for row in np.unique(rows):
             line += _form(
-                function.Q if function.Q.ndim == 2 else function.Q[row], points[rows == row], weights[rows == row]
+                function.Q if function.Q.ndim == 2 else function.Q[row],
+                points[rows == row],
+                weights[rows == row],
+                cuts.anchor,
             )
         return line
     if kind is shipped.Cone:
@@ -95,7 +103,7 @@ def weighted_cut(function: Any, sign: int, cuts: Certificate, places: Indices, r
         weights.astype(np.float64),
     )
     constants = exact(cuts.values[places]) - (slopes * exact(points)).sum(axis=1)
-    return Exact(weights @ constants, weights @ slopes, float(shares @ cuts.magnitudes[places]), shares @ sizes)
+    return Exact(weights @ constants, weights @ slopes, float(shares @ np.abs(cuts.magnitudes[places])), shares @ sizes)
 
 
 def _terms(function: shipped.Sum, sign: int, cuts: Certificate, places: Indices, weights: Any) -> Exact:
@@ -120,12 +128,17 @@ def _times(weights: Any, A: Any) -> Any:
     return total
 
 
-def _form(Q: Vector, points: Vector, weights: Any) -> Exact:
-    """The tangent of ½xᵀQx at the points' mean: it has the slopes of their weighted tangents, and lies no lower."""
+def _form(Q: Vector, points: Vector, weights: Any, x: Vector) -> Exact:
+    """The tangent of ½xᵀQx at the points' mean: it has the slopes of their weighted tangents, and lies no lower.
+
+    Its terms are those at x, and of its real slopes. Points far along a level direction have larger ones for nothing.
+    """
     shares, total = weights.astype(np.float64), weights.sum()
     mean = exact(shares @ points / shares.sum())
     slopes = total * (exact(Q) * mean if Q.ndim == 1 else _times(mean, Q))
     sizes = np.abs(points) * np.abs(Q) if Q.ndim == 1 else np.abs(points) @ np.abs(Q)
+    if Q.ndim == 2:
+        sizes = np.minimum(sizes, _FARTHER * (np.abs(x) @ np.abs(Q) + np.abs(points @ Q)))
     return Exact(
         -(slopes @ mean) * Decimal("0.5"), slopes, float(shares @ (sizes * np.abs(points)).sum(axis=1)), shares @ sizes
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from cutplane.problem.arrays import EPSILON, Matrix, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
-from cutplane.proof.minorant import Minorant, slope_noise
+from cutplane.proof.minorant import ROUNDING_SHARE
 from cutplane.proof.table import Table
 from cutplane.proof.weights import Timer
 
@@ -36,8 +36,9 @@ class Held:
     def errors(self, certificate: Certificate, table: Table, weights: Vector) -> tuple[Any, Vector, Vector] | None:
         """Which variables are held, their slopes' terms, and the slopes as shares of those. None if none is costly."""
         slopes, sizes = weights @ table.normals, np.abs(weights) @ table.sizes
-        is_costly = Minorant(certificate.anchor, 0.0, slopes).falls(*self._box) > self._budget
-        if not (is_costly & (np.abs(slopes) > slope_noise(certificate, table, weights, self.units) / 2)).any():
+        sides = np.where(slopes > 0, self._box[0], np.where(slopes < 0, self._box[1], certificate.anchor))
+        is_costly = slopes * (certificate.anchor - sides) > self._budget
+        if not (is_costly & (np.abs(slopes) > ROUNDING_SHARE / 2 * sizes)).any():
             return None
         self._is_held |= is_costly
         columns = self._is_held & (sizes > 0)

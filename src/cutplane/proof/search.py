@@ -11,12 +11,12 @@ from cutplane.problem import L1Residual, MaxNormResidual, Problem
 from cutplane.problem.arrays import EPSILON, Matrix, Vector
 from cutplane.problem.space import Space
 from cutplane.proof.certificate import BOUND, OBJECTIVE, Certificate
+from cutplane.proof.claims import wide_box
 from cutplane.proof.judge import Proof, leeways, prove
 from cutplane.proof.polish import Held, polish
 from cutplane.proof.table import Table, tabulate
 from cutplane.proof.tangent import move_tangent
 from cutplane.proof.vectors import turn_vectors
-from cutplane.proof.verify import wide_box
 from cutplane.proof.weights import Timer, bounding_weights, contradicting_weights
 
 _SECONDS_PER_PRODUCT = 2e-9
@@ -32,6 +32,8 @@ class Search:
     space: Space
     feasibility_tol: float
     units: Vector
+    level: float
+    """The best value so far. Like the units, it can only make a proof more cautious."""
 
     def completed(self, cuts: Certificate) -> Proof | None:
         """With the cuts' own weights."""
@@ -43,7 +45,7 @@ class Search:
         """Attempts at slopes of which none costs more than `budget` within the problem's bounds."""
         certificate, problem = proof.certificate, self._problem_for(proof.certificate)
         box = problem.bounds if certificate.is_farkas else wide_box(problem)
-        yield self.proved(polish(certificate, tabulate(problem, certificate), Held(box, self.units, budget), timer))
+        yield self.proved(polish(certificate, proof.table, Held(box, self.units, budget), timer))
         yield self.proved(turn_vectors(problem, certificate, Held(box, self.units, budget), timer))
         yield self.proved(move_tangent(problem, certificate, Held(box, self.units, budget), timer))
 
@@ -96,7 +98,7 @@ class Search:
         for weights in self.space.dependences():
             cuts = Certificate(np.empty(0, dtype=np.int64), nothing, none, nothing, none, [], none, weights, anchor)
             proof = self.proved(cuts.reweighted(none, weights))
-            if proof and proof.minorant.value > proof.margin and not proof.bound > 0:
+            if proof and proof.minorant.value > 0 and not proof.bound > 0:
                 proof = next(self.polished(proof, 0.0, lambda: math.inf))
             if proof and proof.bound > 0:
                 return proof
@@ -135,7 +137,7 @@ class Search:
             # The last bit of nearly dependent equalities moves the optimum. The bound must not depend on it.
             terms = np.abs(self.space.A) @ np.abs(certificate.anchor) + np.abs(self.space.b)
             doubt = EPSILON / 2 * float(np.abs(certificate.equality_weights @ self.space.mixing) @ terms)
-        return prove(self._problem_for(certificate), certificate, self.feasibility_tol, self.units, doubt)
+        return prove(self._problem_for(certificate), certificate, self.feasibility_tol, self.units, self.level, doubt)
 
     def _problem_for(self, certificate: Certificate) -> Problem:
         """A bound is worked out with the mixed equalities. A contradiction must survive the user's own giving way."""

@@ -3,12 +3,25 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cutplane.problem import Affine, Cone, Linear, MatrixInequality, Problem, Quadratic, QuadraticForm, Sum, checks
+from cutplane.problem import (
+    Affine,
+    Cone,
+    L1Residual,
+    Linear,
+    MatrixInequality,
+    Problem,
+    Quadratic,
+    QuadraticForm,
+    Sum,
+    checks,
+)
 from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector
 from cutplane.problem.precise import precise_residuals
 from cutplane.proof.addends import Addends
 from cutplane.proof.certificate import Certificate
+from cutplane.proof.exact import DERIVED
 
 VALUE_ULPS = 2
 """Every value is lowered by this many ulps of its terms, which is more than a sum of them loses in practice."""
@@ -16,6 +29,8 @@ _LARGE = 1e4
 """A linear row with larger terms, such as one with a big M, is evaluated in higher precision."""
 _LEFT = 1e-5
 """The share of its rounding that is then left."""
+SOLVER_NOISE = 1e-8
+"""A user's constraint may come from a solver, whose answers are good to about this share."""
 
 
 class Table(NamedTuple):
@@ -27,9 +42,13 @@ class Table(NamedTuple):
     """How far each height may be off."""
     terms: Vector
     """The terms of each height."""
+    noises: Vector
+    """How far it may be off if a solver gave it; 0 for the objective and for shipped rows."""
     normals: Matrix
     sizes: Matrix
     """The terms of each entry of `normals`."""
+    is_rounded: NDArray[np.bool_]
+    """Whether the normal was computed from data. The others are data, or a user's answer."""
 
 
 def tabulate(problem: Problem, certificate: Certificate) -> Table:
@@ -37,8 +56,14 @@ def tabulate(problem: Problem, certificate: Certificate) -> Table:
     steps, sizes = anchor - certificate.points, np.abs(normals)
     heights = certificate.values + np.vecdot(normals, steps)
     terms = certificate.magnitudes + np.vecdot(sizes, np.abs(steps))
-    is_exact = np.zeros(len(heights), dtype=bool)
+    is_exact, noises = np.zeros(len(heights), dtype=bool), np.zeros(len(heights))
+    is_rounded = np.zeros(len(heights) + len(certificate.equality_weights), dtype=bool)
     for function, places, rows in certificate.by_function(problem):
+        is_rounded[places] = type(function) in (QuadraticForm, Quadratic, Cone, MatrixInequality, L1Residual, Sum)
+        if certificate.rows[places[0]] >= 0 and type(function) not in DERIVED:
+            # `Outside` nearly always comes from a solver. Other constraints are doubted only away from their points.
+            moves = np.abs(certificate.values[places]) + np.vecdot(sizes[places], np.abs(steps[places]))
+            noises[places] = SOLVER_NOISE * (terms[places] if function is None else moves)
         if type(function) in (Linear, Affine, Cone, MatrixInequality):
             # These cuts have a constant term in the data, so they lose nothing by having been made far away.
             constants, constant_terms, sizes[places] = _affine_parts(function, certificate, places, rows)
@@ -49,6 +74,8 @@ def tabulate(problem: Problem, certificate: Certificate) -> Table:
                 heights[places], is_exact[places] = precise_residuals(normals[places], anchor, -constants), True
         elif type(function) in (QuadraticForm, Quadratic):
             sizes[places] = _quadratic_sizes(function, np.abs(certificate.points[places]), rows)
+        elif type(function) is L1Residual:
+            sizes[places] = function._column_sums * np.any(normals[places], axis=1, keepdims=True)
         elif type(function) is Sum:
             for place in places.tolist():
                 if isinstance(witness := certificate.witnesses[place], Addends):
@@ -62,8 +89,9 @@ def tabulate(problem: Problem, certificate: Certificate) -> Table:
         )
         normals, sizes = np.vstack([normals, A]), np.vstack([sizes, np.abs(A)])
         is_exact = np.append(is_exact, np.ones(len(b), dtype=bool))
+        noises = np.append(noises, np.zeros(len(b)))
     roundings = VALUE_ULPS * EPSILON * np.where(is_exact, np.abs(heights) + _LEFT * terms, terms)
-    return Table(heights, roundings, terms, normals, sizes)
+    return Table(heights, roundings, terms, noises, normals, sizes, is_rounded)
 
 
 def _affine_parts(function: Any, certificate: Certificate, places: Indices, rows: Indices) -> tuple[Any, Any, Matrix]:

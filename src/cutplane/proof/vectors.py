@@ -38,7 +38,7 @@ def turn_vectors(problem: Problem, certificate: Certificate, held: Held, timer: 
     for family, places, _ in certificate.by_function(problem):
         if type(family) is MatrixInequality:
             factor = np.array([certificate.witnesses[k] for k in places]).T * np.sqrt(certificate.weights[places])
-            blocks.append(_Block(family, int(certificate.rows[places[0]]), factor))
+            blocks.append(_Block(family, int(certificate.rows[places[0]]), factor, held.units))
             is_plain[places] = False
     if not blocks or (entries := sum(block.factor.size for block in blocks) * problem.dimension) > _MOST_ENTRIES:
         return None
@@ -87,8 +87,11 @@ def turn_vectors(problem: Problem, certificate: Certificate, held: Held, timer: 
 class _Block:
     """The weights and vectors of one matrix inequality, as the columns of a factor V: their sum is tr(VᵀF(x)V)."""
 
-    def __init__(self, family: Any, row: int, factor: Matrix) -> None:
-        self._family, self._row = family, row
+    def __init__(self, family: Any, row: int, factor: Matrix, units: Vector) -> None:
+        # The work is done with the diagonal scaled to one size, so that small entries count as much as large ones.
+        self._given, self._row = family, row
+        self._family, self._scaling = family._rescaled(units)
+        factor = factor / self._scaling
         is_used = np.count_nonzero(factor, axis=1) > 0
         directions, strengths, _ = np.linalg.svd(factor, full_matrices=False)
         self.factor = (directions * strengths)[:, strengths > _RANK * strengths[0]] * is_used[:, None]
@@ -100,7 +103,7 @@ class _Block:
     def cuts(self, x: Vector) -> Certificate:
         # Any rotation of the columns gives the same sum. An even one is rounded evenly, as the steps are.
         factor = self.factor @ _cosines(self.factor.shape[1])
-        return Certificate._of_factor(self._family, self._row, factor, x)
+        return Certificate._of_factor(self._given, self._row, self._scaling * factor, x)
 
     def derivatives(self, columns: Any, x: Vector, of_value: bool) -> Matrix:
         """For each entry of V, those of the chosen slopes, and last that of the value at x if it is wanted."""

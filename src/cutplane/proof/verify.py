@@ -1,42 +1,43 @@
-"""Checking a result again, in exact arithmetic and in the user's own variables. Every allowance stands here.
-
-An ulp is 2⁻⁵² of a size. The terms of a number are the absolute values of what was added up to give it.
-"""
+"""Checking a result again, in exact arithmetic. It believes the problem, and nothing in the result."""
 
 import decimal
-from decimal import Decimal
+import math
+import numbers
 from typing import Any
 
 import attrs
 import numpy as np
 
-import cutplane.problem as shipped
-from cutplane.problem import Problem, oracles
-from cutplane.problem import sum as sums
-from cutplane.problem.answers import Kind
+from cutplane.problem import Problem, ProblemError, oracles
 from cutplane.problem.arrays import EPSILON, Vector
-from cutplane.proof.certificate import OBJECTIVE, Certificate
-from cutplane.proof.exact import Exact, exact, weighted_cut
+from cutplane.problem.objectives import is_bounded
+from cutplane.problem.sum import check_sums, is_elsewhere
+from cutplane.proof import claims
+from cutplane.proof.exact import exact
+from cutplane.proof.exact_point import check_rows, value_at
+from cutplane.proof.exact_sum import ExactSum
+from cutplane.proof.refusal import RefusalError, require
 from cutplane.proof.status import Status
 
-ROW_ULPS = 8
-"""A row or an equality holds if its residual is within feasibility_tol, or this many ulps of its terms at x."""
-GAP_ULPS = 256
-"""The gap is closed if it is within tol·max(1, |value|), or this many ulps of the objective's terms at x."""
-SLOPE_ULPS = 64
-"""An entry of the summed subgradient is moved towards zero by this many ulps of its own weighted terms."""
-BOUND_ULPS = 16
-"""The stated bound may pass the exact one by this many ulps of the sum's terms. A contradiction must exceed them."""
-REACH = 1e100
-"""How far a bound on the optimum holds where a variable has no bound of its own."""
+_LAST_BITS = 16 * EPSILON
+"""A stated bound is a rounded number. A contradiction must be larger than this share of the constants that make it."""
+_REPEATED = 2e-10
+"""A function that is called again may answer otherwise in its last digits, and so lower the bound by this share."""
+_NOISIEST = 1e-3
+"""However loose `tol` is, a user's function must repeat the stated value to this share."""
+_NOT_CHECKED = "Not checked: the message, the counts, max_violation, local_bound, recovered"
 
 
 @attrs.frozen
 class Verification:
-    """What `verify` found. It is true or false, and `reason` says why."""
+    """What `verify` found. It is true or false, and `reason` says why, with all that it assumed."""
 
     is_valid: bool
     reason: str
+    trusted: int = 0
+    """How many cuts were taken as recorded."""
+    caveats: tuple[str, ...] = ()
+    """Sentences on what weakens the verdict: a loose tolerance, a row that holds only to rounding, trusted cuts."""
 
     def __bool__(self) -> bool:
         return self.is_valid
@@ -45,193 +46,203 @@ class Verification:
         return self.reason
 
 
-class _RefusalError(Exception):
-    pass
-
-
-def verify(problem: Problem, result: Any) -> Verification:
+def verify(
+    problem: Problem,
+    result: Any,
+    tol: float | None = None,
+    feasibility_tol: float | None = None,
+    recall: bool = True,
+) -> Verification:
     """Check that `result`'s point, value, bound and status are true of `problem`, without trusting the run.
 
-    The cuts of shipped families and ready functions are computed again from their data. Those of users' functions
-    are taken as recorded. Every row and the objective are evaluated at x.
+    `tol` and `feasibility_tol` are your own tolerances. Without them the result's are used, with a caveat if they are
+    looser than the defaults. The cuts of shipped families and ready functions are computed again from their data. Your
+    own functions are called again at the certificate's points; with `recall=False` their cuts are taken as recorded.
 
     >>> import cutplane
     >>> problem = cutplane.Problem([1, 1], [cutplane.Linear([[-1, -2]], [-2])], bounds=(0, None))
-    >>> bool(cutplane.verify(problem, cutplane.solve(problem)))
-    True
+    >>> report = cutplane.verify(problem, cutplane.solve(problem), tol=1e-6)
+    >>> bool(report), report.trusted, report.caveats
+    (True, 0, ())
     """
     if not isinstance(problem, Problem) or not hasattr(result, "certificate"):
-        raise shipped.ProblemError("verify needs a cutplane.Problem and then a cutplane.Result")
+        raise ProblemError("verify needs a cutplane.Problem and then a cutplane.Result")
+    for name, given in (("tol", tol), ("feasibility_tol", feasibility_tol)):
+        if given is not None and (
+            isinstance(given, bool) or not isinstance(given, numbers.Real) or not 0 < given < math.inf
+        ):
+            raise ProblemError(f"{name} must be None or a positive number, not {given!r}")
     try:
-        sums.check_sums(problem)
+        check_sums(problem)
         # With this precision, sums and products are never rounded.
-        with decimal.localcontext(prec=decimal.MAX_PREC):
-            return Verification(True, _check(problem, result))
-    except _RefusalError as refusal:
+        with decimal.localcontext(prec=decimal.MAX_PREC), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            return _Check(problem, result, tol, feasibility_tol, recall).verdict()
+    except RefusalError as refusal:
         return Verification(False, f"Refused: {refusal}.")
     except (ArithmeticError, AttributeError, IndexError, TypeError, ValueError) as error:
         return Verification(False, f"Refused: the result does not fit the problem ({type(error).__name__}: {error}).")
 
 
-def wide_box(problem: Problem) -> tuple[Vector, Vector]:
-    """The problem's bounds, with REACH in place of missing ones."""
-    return np.maximum(problem.bounds[0], -REACH), np.minimum(problem.bounds[1], REACH)
+class _Check:
+    """Values and bounds in here are those of the minimisation."""
 
+    def __init__(
+        self, problem: Problem, result: Any, tol: float | None, feasibility_tol: float | None, recall: bool
+    ) -> None:
+        self._problem, self._result, self._recall = problem, result, recall
+        self._sign, self._status = -1 if problem.maximize else 1, Status(result.status)
+        self._found: list[str] = []
+        self._caveats: list[str] = []
+        self._trusted = 0
+        self._tol = self._tolerance("tol", tol, claims.TOL)
+        self._feasibility_tol = self._tolerance("feasibility_tol", feasibility_tol, claims.FEASIBILITY_TOL)
 
-def _require(condition: Any, fault: str) -> None:
-    if not condition:
-        raise _RefusalError(fault)
+    def verdict(self) -> Verification:
+        result, status = self._result, self._status
+        for name in ("value", "bound", "gap"):
+            require(np.isfinite(getattr(result, name) or 0.0), f"the {name} is not a finite number")
+        if status == Status.INFEASIBLE:
+            self._check_contradiction()
+        else:
+            self._check_point_and_bound()
+        unchecked = f"{_NOT_CHECKED}."
+        if status in (Status.OPTIMAL, Status.INFEASIBLE):
+            self._check_multipliers()
+        else:
+            unchecked = f"{_NOT_CHECKED}, the multipliers. The status {status} claims no proof."
+        if status == Status.UNBOUNDED:
+            is_boxed = np.isfinite(self._problem.bounds).all()
+            require(result.bound is None and result.certificate is None, "an unbounded problem cannot have a bound")
+            require(not is_boxed and not is_bounded(self._problem.objective), "this objective cannot be unbounded")
+            self._caveats.append("The status unbounded rests on the run's evidence, which cannot be checked.")
+        if self._trusted:
+            why = "their functions cannot be made to give them again" if self._recall else "recall is off"
+            self._caveats.append(f"{self._trusted} of the cuts were taken as recorded, because {why}.")
+        found = "; ".join(self._found) or "there is no point and no bound"
+        reason = " ".join([f"Verified, if the functions are convex: {found}.", *self._caveats, unchecked])
+        return Verification(True, reason, self._trusted, tuple(self._caveats))
 
+    def _tolerance(self, name: str, given: float | None, default: float) -> float:
+        if given is None:
+            given = getattr(self._result, name)
+            require(np.isfinite(given), f"the {name} is not a finite number")
+            require(0 < given < 1, f"the result's {name} of {given:g} says nothing; give verify your own")
+        if given > default:
+            self._caveats.append(f"{name} is {given:g}, which is looser than the default of {default:g}.")
+        return float(given)
 
-def _check(problem: Problem, result: Any) -> str:
-    sign, certificate, found = -1 if problem.maximize else 1, result.certificate, []
-    for name in ("value", "bound", "gap", "tol", "feasibility_tol"):
-        _require(np.isfinite(getattr(result, name) or 0.0), f"the {name} is not a finite number")
-    _require(result.status != Status.UNBOUNDED or result.bound is None, "an unbounded problem cannot have a bound")
-    if result.status in (Status.OPTIMAL, Status.INFEASIBLE) and certificate is not None:
-        given, is_row = np.concatenate([np.empty(0), *(result.multipliers or ())]), certificate.rows >= 0
-        totals = np.bincount(certificate.rows[is_row], certificate.weights[is_row], len(given))
-        _require(np.allclose(given, totals, rtol=1e-9, atol=0), "the multipliers are not the certificate's weights")
-    if result.status == Status.INFEASIBLE:
-        _require(certificate is not None and certificate.is_farkas, "there is no certificate of infeasibility")
-        _require(result.x is None, "an infeasible problem cannot have a point")
-        least, terms = _least(problem, certificate, problem.bounds)
-        _require(least > BOUND_ULPS * EPSILON * terms, f"the weighted rows, at least {least:.3g}, are no contradiction")
-        return f"Verified: the weighted rows add up to at least {least:.3g} everywhere within the bounds, not to 0."
-    if result.bound is not None:
-        _require(certificate is not None and not certificate.is_farkas, "there is no certificate of the bound")
-        _require(np.array_equal(np.reshape(result.box, (2, -1)), wide_box(problem)), "the box is not the problem's")
-        least, terms = _least(problem, certificate, wide_box(problem))
-        proved = least + exact(BOUND_ULPS * EPSILON * terms)
-        _require(exact(sign * result.bound) <= proved, f"the certificate proves only the bound {sign * least:.12g}")
-        found.append(f"the bound {result.bound:.12g} holds")
-    allowed = 0.0
-    if result.x is not None:
-        x = np.array(result.x, dtype=np.float64).reshape(problem.dimension)
-        _check_rows(problem, x, result.feasibility_tol)
-        low, high, terms = _objective(problem, x, certificate, sign * result.value)
-        allowed = max(result.tol * max(1.0, abs(result.value)), GAP_ULPS * EPSILON * terms)
-        _require(
-            -np.inf < low - allowed <= sign * result.value <= high + allowed, f"the value at x is {sign * low:.12g}"
+    def _sum(self, x: Vector | None) -> ExactSum:
+        total = ExactSum(self._problem, self._result.certificate, x, self._recall)
+        self._trusted = total.trusted
+        return total
+
+    def _check_contradiction(self) -> None:
+        result = self._result
+        require(
+            result.certificate is not None and result.certificate.is_farkas, "there is no certificate of infeasibility"
         )
-        found.append(f"x is feasible to {result.feasibility_tol:g} or to rounding")
-    if result.x is not None and result.bound is not None:
-        gap = sign * (result.value - result.bound)
-        _require(result.gap == max(gap, 0), "the gap is not the distance from the bound up to the value")
-        _require(gap >= -allowed or (certificate.rows != OBJECTIVE).any() or problem.equalities, "x is below the bound")
-    if result.status == Status.OPTIMAL:
-        _require(result.x is not None and result.bound is not None, "`optimal` needs a point and a bound")
-        _require(result.gap <= allowed, f"the gap {result.gap:.3g} is more than the {allowed:.3g} allowed")
-        found.append(f"the gap {result.gap:.3g} is within the {allowed:.3g} allowed")
-    remark = "" if result.status == Status.OPTIMAL else f" The status {result.status} claims no proof."
-    return f"Verified: {'; '.join(found) or 'there is no point and no bound'}.{remark}"
+        stated = result.x, result.value, result.bound, result.gap
+        require(all(field is None for field in stated), "an infeasible problem cannot have a point, a value or a bound")
+        total = self._sum(None)
+        least = total.least_from(total.origin, *self._problem.bounds)
+        is_clear = least > _LAST_BITS * total.line.terms(total.origin)
+        require(is_clear, f"the weighted rows, at least {least:.3g}, are no contradiction{self._hint(total)}")
+        self._found.append(f"the weighted rows add up to at least {least:.3g} everywhere within the bounds, not to 0")
 
+    def _check_point_and_bound(self) -> None:
+        result, x, highest = self._result, None, math.nan
+        is_optimal = self._status == Status.OPTIMAL
+        require(not is_optimal or not (result.x is None or result.bound is None), "`optimal` needs a point and a bound")
+        if result.x is not None:
+            x = np.array(result.x, dtype=np.float64).reshape(self._problem.dimension)
+            if rounded := check_rows(self._problem, x, self._feasibility_tol):
+                self._caveats.append(f"At x, {rounded} holds only to the rounding of its terms.")
+            self._found.append(f"x is feasible to {self._feasibility_tol:g}")
+            highest = self._checked_value(x)
+        elif result.value is not None or result.gap is not None:
+            self._caveats.append("The value and the gap come with no point, and could not be checked.")
+        if result.bound is None:
+            if x is not None and result.gap is not None:
+                self._caveats.append("The gap comes with no bound, and could not be checked.")
+            return
+        require(
+            result.certificate is not None and not result.certificate.is_farkas, "there is no certificate of the bound"
+        )
+        total = self._sum(x)
+        self._check_bound(total, x)
+        if x is None:
+            return
+        require(
+            result.gap == abs(result.value - result.bound), "the gap is not the distance from the bound to the value"
+        )
+        value = self._sign * result.value
+        allowed = claims.allowed_gap(self._tol, value)
+        proved = float(total.least(*claims.neighbourhood(x, *self._problem.bounds)))
+        below = max(proved, self._sign * result.bound) - value
+        if below > allowed:
+            owed = f"value is {below:.3g} beyond the bound, which x owes to the rows that it breaks"
+            require(not is_optimal, f"the {owed}")
+            self._caveats.append(f"The {owed}.")
+        if is_optimal:
+            gap = max(highest - proved, result.gap)
+            require(gap <= allowed, f"the gap {gap:.3g} is more than the {allowed:.3g} allowed{self._hint(total)}")
+            self._found.append(
+                f"x is optimal, with a gap of {gap:.3g} where {allowed:.3g} is allowed. That is exact while each "
+                f"variable stays within {claims.NEIGHBOURHOOD:g} times its size of x, and holds to rounding beyond"
+            )
 
-def _least(problem: Problem, certificate: Certificate, box: tuple[Vector, Vector]) -> tuple[Decimal, float]:
-    """The least value of the weighted sum over the box, and the terms of its value at the anchor."""
-    weights, is_objective = exact(certificate.weights), certificate.rows == OBJECTIVE
-    _require((certificate.weights >= 0).all(), "a weight is negative")
-    last = oracles.row_starts(problem)[-1]
-    _require(((certificate.rows >= OBJECTIVE) & (certificate.rows <= last)).all(), "a cut is on no row of the problem")
-    if is_objective.any() and certificate.terms is not None:
-        weights[is_objective] = _shared_out(problem.objective, certificate, weights[is_objective])
-    elif is_objective.any():
-        total = weights[is_objective].sum()
-        _require(abs(total - 1) < 1e-9, "the weights of the objective's cuts do not add up to 1")
-        weights = weights * decimal.Context(prec=40).divide(1, total)
-        weights[np.where(is_objective, certificate.weights, -1).argmax()] += 1 - weights[is_objective].sum()
-    A, b = problem.equalities or (np.empty((0, problem.dimension)), np.empty(0))
-    remainders = 0.0 if certificate.equality_remainders is None else certificate.equality_remainders
-    line = Exact.of_rows(A, -b, exact(certificate.equality_weights) + exact(remainders))
-    for function, places, rows in certificate.by_function(problem):
-        sign = -1 if problem.maximize and is_objective[places[0]] else 1
-        line += weighted_cut(function, sign, certificate, places, rows, weights[places])
-    anchor = exact(certificate.anchor)
-    least = line.at(anchor)
-    noise = exact(SLOPE_ULPS * EPSILON * line.slope_terms)
-    for slope, allowance, low, high, start in zip(line.slopes, noise, *box, anchor, strict=True):
-        if abs(slope) > allowance:
-            least += (slope - allowance.copy_sign(slope)) * (Decimal(low if slope > 0 else high) - start)
-    return least, line.terms(certificate.anchor)
+    def _check_bound(self, total: ExactSum, x: Vector | None) -> None:
+        box, bound = claims.wide_box(self._problem), self._sign * self._result.bound
+        require(np.array_equal(np.reshape(self._result.box, (2, -1)), box), "the box is not the problem's")
+        allowed = exact(claims.allowed_gap(min(self._tol, claims.TOL), bound))
+        proved = total.least_from(total.origin, *box)
+        if x is not None:
+            is_level = total.level_cost(x) <= claims.LEVEL_COST * max(1.0, abs(bound))
+            require(is_level, "x is so large that rounding hides the slopes there")
+            # The slopes' allowance may start from x instead, but a far x must not buy more than the tolerance with it.
+            near = total.least(*claims.neighbourhood(x, *box))
+            proved = max(proved, min(total.least_from(x, *box), near + allowed))
+        slack = _REPEATED * max(1.0, abs(bound)) if total.is_recalled else _LAST_BITS * abs(bound)
+        require(
+            exact(bound) <= proved + exact(slack),
+            f"the certificate proves only the bound {self._sign * proved:.12g}{self._hint(total)}",
+        )
+        if total.is_noisy:
+            self._caveats.append("The functions did not repeat their slopes exactly; the proof uses their new answers.")
+        self._found.append(f"the bound {self._result.bound:.12g} holds")
 
+    def _checked_value(self, x: Vector) -> float:
+        """Refuse a value that is not the objective's at x. Returns the most that the objective can be there."""
+        stated, certificate = self._sign * self._result.value, self._result.certificate
+        if is_elsewhere(self._problem.objective):
+            told, value, _ = (x, stated, 0.0) if certificate is None or not certificate.best else certificate.best
+            require(np.array_equal(told, x) and value == stated, "x and the value are not those that were recorded")
+            if stated or self._problem.objective:
+                self._caveats.append(
+                    "The value was taken as recorded, because the objective cannot be called from here."
+                )
+            return float(stated)
+        value = value_at(self._problem, x)
+        share = min(max(self._tol, claims.TOL), _NOISIEST) if value.rounding else claims.TOL
+        allowed = claims.allowed_gap(share, value.computed)
+        is_right = value.computed - allowed <= stated <= value.computed + value.error + allowed
+        require(is_right, f"the value at x is {self._sign * value.computed:.12g}")
+        if (doubt := abs(value.exact - value.computed) + value.rounding) > allowed:
+            self._caveats.append(f"Rounding may move the value at x by {doubt:.3g}.")
+        return float(max(stated, value.exact + value.error + value.rounding))
 
-def _shared_out(function: Any, certificate: Any, weights: Any) -> Any:
-    """The weights of a sum's cuts, changed by rounding so that every term is counted exactly once."""
-    terms, groups = certificate.terms[certificate.rows == OBJECTIVE], certificate.groups
-    is_right = isinstance(function, shipped.Sum) and len(groups) == len(function.terms)
-    _require(is_right and (groups[groups] == groups).all(), "the certificate is for another sum")
-    is_ready = np.array([sums.is_ready(term) for term in function.terms])
-    _require((np.bincount(groups)[groups[is_ready]] == 1).all(), "a ready term is not cut on its own")
-    wanted = np.unique(groups[function.weights != 0]).tolist()
-    _require(np.isin(terms, [-1, *wanted]).all(), "a cut is on no term of the sum")
-    whole = min(weights[terms < 0].sum(), 1) if (terms >= 0).any() else 1
-    for term, share in [(-1, whole), *((term, 1 - whole) for term in wanted)]:
-        total = weights[own := np.flatnonzero(terms == term)].sum()
-        _require(abs(total - share) < 1e-9 and (total or not share), f"the weights of term {term} do not add up to 1")
-        if total:
-            weights[own] *= decimal.Context(prec=40).divide(share, total)
-            weights[own[weights[own].argmax()]] += share - weights[own].sum()
-    return weights
+    def _check_multipliers(self) -> None:
+        result, cuts = self._result, self._result.certificate
+        sizes = np.diff(oracles.row_starts(self._problem)).tolist()
+        given = [np.ravel(entry) for entry in result.multipliers or ()]
+        require([len(entry) for entry in given] in (sizes, [*sizes, 1]), "the multipliers do not match the constraints")
+        flat, is_row = np.concatenate([np.empty(0), *given]), cuts.rows >= 0
+        totals = np.bincount(cuts.rows[is_row], cuts.weights[is_row], len(flat))
+        equalities = np.empty(0) if result.equality_multipliers is None else result.equality_multipliers
+        for stated, weights in ((flat, totals), (equalities, cuts.equality_weights)):
+            is_same = np.shape(stated) == weights.shape and np.allclose(stated, weights, rtol=1e-9, atol=0)
+            require(is_same, "the multipliers are not the certificate's weights")
 
-
-def _check_rows(problem: Problem, x: Vector, tolerance: float) -> None:
-    _require(((problem.bounds[0] <= x) & (x <= problem.bounds[1])).all(), "x is outside the bounds")
-    A, b = problem.equalities or (np.empty((0, len(x))), np.empty(0))
-    lines = [
-        (f"equality {i}", Exact.of_rows(side * A[[i]], -side * b[[i]], exact([1])))
-        for i in range(len(b))
-        for side in (1, -1)
-    ]
-    for index, (entry, family) in enumerate(zip(problem.constraints, oracles.families(problem), strict=True)):
-        values = family.scan(x.copy())
-        # Only a row whose rounding could hide a violation needs exact arithmetic.
-        doubt = len(x) * EPSILON * entry.norms * np.linalg.norm(x) if type(entry) is shipped.Linear else 0.0
-        for row in np.flatnonzero(~(values + doubt <= tolerance / 2)).tolist():
-            line = row_tangent(entry, family, x, row, values[row], family.subgradient(x, row))
-            lines.append((f"row {row} of constraints[{index}]", line))
-    for name, line in lines:
-        _require(holds(line, x, tolerance), f"x breaks {name} by {line.at(exact(x)):.3g}")
-
-
-def holds(line: Exact, x: Vector, tolerance: float) -> bool:
-    """Whether a row, given as its cut at x, holds there to the tolerance or to rounding."""
-    return bool(line.at(exact(x)) <= max(tolerance, ROW_ULPS * EPSILON * line.terms(x)) < np.inf)
-
-
-def row_tangent(entry: Any, family: shipped.Family, x: Vector, row: int, value: float, slopes: Vector) -> Exact:
-    """The cut at x on a row of an entry of the constraints, whose family this is."""
-    return _tangent(entry, 1, x, row, value, slopes, family.magnitude(x, row) or 0.0, family._witness(x, row))
-
-
-def _objective(problem: Problem, x: Vector, certificate: Any, stated: float) -> tuple[float, float, float]:
-    """The least and the most that the minimised objective can be at x, and its terms there."""
-    if sums.is_elsewhere(problem.objective):
-        told, value, terms = (x, stated, 0.0) if certificate is None or not certificate.best else certificate.best
-        _require(np.array_equal(told, x), "x is not the point whose value was recorded")
-        return value, value, terms
-    function: Any = problem.objective
-    pieces = zip(function.weights, function.terms, strict=True) if type(function) is shipped.Sum else [(1, function)]
-    value, error, terms = Decimal(0), 0.0, 0.0
-    for weight, term in pieces:
-        if weight:
-            sign = -1 if problem.maximize != (weight < 0) else 1
-            reply = oracles.call(term, x, problem.shape, sign)
-            _require(reply.kind == Kind.VALUE, "x is outside the objective's domain")
-            height, size = Decimal(reply.value), abs(reply.value) + np.abs(reply.subgradient) @ np.abs(x)
-            if sums.is_ready(term):
-                line = _tangent(term, sign, x, 0, reply.value, reply.subgradient, size, None)
-                height, size = line.at(exact(x)), max(size, line.terms(x))
-            else:
-                size += np.abs(reply.subgradient) @ np.abs(x)
-            value += exact(abs(weight)) * height
-            error, terms = error + abs(weight) * reply.error, terms + abs(weight) * size
-    return float(value), float(value) + error, terms
-
-
-def _tangent(
-    function: Any, sign: int, x: Vector, row: int, value: float, slopes: Vector, terms: float, witness: Any
-) -> Exact:
-    """The function's cut at x."""
-    one, rows = np.ones(1), np.array([row])
-    cut = Certificate(rows, x[None], value * one, slopes[None], terms * one, [witness], one, one[:0], x)
-    return weighted_cut(function, sign, cut, np.array([0]), rows, exact(one))
+    @staticmethod
+    def _hint(total: ExactSum) -> str:
+        return ", with what the functions answer now, which is not what was recorded" if total.is_changed else ""

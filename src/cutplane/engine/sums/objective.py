@@ -44,7 +44,7 @@ class SumObjective(Objective):
         self._shapes: dict[int, tuple[int, ...]] = {}
         self._made: tuple[Tangent, Addends] | None = None
         """The cut of the round that has just closed, until it is recorded."""
-        self._closed = 0
+        self._closed = self._outside_term = 0
         self.delegate(functools.partial(call_terms, costly_terms(function), shape=state.problem.shape, sign=self.sign))
 
     def delegate(self, caller: Caller, workers: int = 1) -> None:
@@ -162,11 +162,18 @@ class SumObjective(Objective):
     def _refusal(self, round_: Round) -> Reply:
         """The feasibility cut that reaches farthest, or else the first overflow."""
         terms = sorted(round_.refusals)
-        if cuts := [reply for term in terms if (reply := round_.refusals[term]).kind == Kind.OUTSIDE]:
+        if outside := [term for term in terms if round_.refusals[term].kind == Kind.OUTSIDE]:
+            cuts = [round_.refusals[term] for term in outside]
             slopes = np.array([self._domain.measure(cut.subgradient, round_.query.x)[0] for cut in cuts])
-            return cuts[int(np.argmax([cut.value for cut in cuts] / slopes))]
+            self._outside_term = outside[int(np.argmax([cut.value - cut.error for cut in cuts] / slopes))]
+            return round_.refusals[self._outside_term]
         first = round_.refusals[terms[0]]
         return first._replace(fault=f"in {term_name(self.function, terms[0])}, {first.fault}")
+
+    def _ray(self, reply: Reply) -> tuple[int, Vector] | None:
+        """The term whose ray it is, and the ray as a part of that term's solution, which the sum weights."""
+        term = self._outside_term
+        return None if reply.solution is None else (term, reply.solution / abs(self.factors[term]))
 
     def _note_terms(self, round_: Round, error: float) -> None:
         """A total hides the short values of single precision, so the first term stands for the others."""

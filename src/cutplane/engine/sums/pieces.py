@@ -52,6 +52,9 @@ def recovered(objective: SumObjective, certificate: Certificate) -> list[Vector 
                     means[term] = means.get(term, 0.0) + weight * cuts.solutions[term]
                 else:
                     lacking.add(term)
+    for place in np.flatnonzero(certificate.rows == objective.outside_row).tolist():
+        if isinstance(ray := certificate.witnesses[place], tuple):
+            means[ray[0]] = means.get(ray[0], 0.0) + certificate.weights[place] * ray[1]
     whole = {term: np.asarray(mean) for term, mean in means.items() if term not in lacking}
     return [whole.get(term) for term in range(len(objective.factors))] if whole else None
 

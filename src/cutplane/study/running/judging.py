@@ -11,7 +11,7 @@ from cutplane.plugin import Vector
 from cutplane.problem import oracles
 from cutplane.problem.answers import Kind, check_answer
 from cutplane.problem.objectives import READY
-from cutplane.proof.verify import holds, row_tangent
+from cutplane.proof.exact_point import holds_to_rounding, row_tangent
 from cutplane.study.errors import StudyError
 
 
@@ -93,4 +93,4 @@ def _is_excused(family: Family, row: int, x: Vector, residual: float, tolerance:
     if residual <= tolerance * min(1.0, float(np.linalg.norm(slopes))):
         return True
     with decimal.localcontext(prec=decimal.MAX_PREC):
-        return holds(row_tangent(family, family, x, row, residual, slopes), x, 0.0)
+        return holds_to_rounding(row_tangent(family, family, x, row, residual, slopes), x)
