@@ -43,6 +43,11 @@ def matrices(random: np.random.Generator, *, feasible: bool) -> Case:
         return _lyapunov(random, stable=feasible)
     k = int(random.integers(2, 6))
     n = int(random.integers(1, min(8, k * (k + 1) // 2 - 1) + 1))
+    return random_inequality(random, k, n, feasible=feasible)
+
+
+def random_inequality(random: np.random.Generator, k: int, n: int, *, feasible: bool) -> Case:
+    """A matrix inequality of order k in n variables, which must be fewer than its distinct entries."""
     x, units, F = random.normal(0, random.choice([1, 30]), n), _units(random, n), random.normal(size=(n, k, k))
     rotation = np.linalg.qr(random.normal(size=(k, k)))[0]
     # Before the rotation, the slack matrix and the dual one are diagonal.

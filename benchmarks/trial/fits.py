@@ -5,7 +5,7 @@ from math import comb
 import numpy as np
 from scipy.special import expit
 
-from benchmarks.trial import functions
+from benchmarks.trial import functions, precise
 from benchmarks.trial.case import Case, Function, Truth, dimension, pose
 from benchmarks.trial.references import Loss, newton_fit, norm_fit
 from cutplane.plugin import Matrix, Vector
@@ -84,6 +84,17 @@ def collinear(random: np.random.Generator) -> Case:
     return pose(Truth("optimal", optimum, x, float(objective.measure(x)[1])), objective, x0=0 * x)
 
 
+def converted(random: np.random.Generator) -> Case:
+    """Least squares with one measurement in two units, so that the columns are dependent but for their rounding."""
+    m = int(random.integers(6, 20))
+    t, y = random.permutation(40)[:m].astype(float), random.uniform(20, 80, m).round()
+    factor, zero = [(1.8, 32), (1, 273.15), (2.54, 0), (0.3048, 0)][random.integers(4)]
+    A = np.column_stack([np.ones(m), t, factor * t + zero])
+    w, optimum = _norm_reference(A[:, :2], y, 2)
+    x, objective = np.append(w, 0), _total(A, y, squared_loss)
+    return pose(Truth("optimal", optimum, x, float(objective.measure(x)[1])), objective, x0=0 * x)
+
+
 def _on_raw_columns(random: np.random.Generator, loss: Loss) -> Case:
     n = dimension(random, least=2)
     m = int(random.integers(2 * n + 2, 5 * n + 10))
@@ -111,7 +122,7 @@ def _total(A: Matrix, y: Vector, loss: Loss) -> Function:
     sizes = abs(A)
 
     def evaluate(x: Vector) -> tuple[float, Vector, float]:
-        values, slopes, _ = loss(A @ x, y)
+        values, slopes, _ = loss(precise.affine(A, x), y)
         weights = slopes + 2 * y if loss is poisson_loss else abs(slopes)
         return values.sum(), slopes @ A, abs(values).sum() + weights @ sizes @ abs(x)
 

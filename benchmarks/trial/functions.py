@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import cutplane
+from benchmarks.trial import precise
 from benchmarks.trial.case import Function
 from cutplane.plugin import Matrix, Vector
 
@@ -28,14 +29,13 @@ def hidden(function: Function) -> Function:
         row = int(values.argmax())
         return values[row], given.subgradient(x, row)
 
-    return function._replace(given=worst_row if isinstance(given, cutplane.Family) else lambda x: given(x))
+    plain = worst_row if isinstance(given, cutplane.Family) else lambda x: given(x)
+    return Function(plain, function.measure, unit=function.unit)
 
 
 def quadratic(Q: Matrix, c: Vector, constant: float = 0.0) -> Function:
-    def measure(x: Vector) -> tuple[float, float]:
-        return float((Q @ x / 2 + c) @ x + constant), float((abs(Q) @ abs(x) + abs(c)) @ abs(x) + abs(constant))
-
-    return Function(cutplane.QuadraticForm(Q, c, constant) if Q.any() else cutplane.Affine(c, constant), measure)
+    given = cutplane.QuadraticForm(Q, c, constant) if Q.any() else cutplane.Affine(c, constant)
+    return Function(given, lambda x: precise.quadratic(Q, c, constant, x), "quadratic", (Q, c, constant))
 
 
 def affine(c: Vector, constant: float = 0.0) -> Function:
@@ -44,29 +44,37 @@ def affine(c: Vector, constant: float = 0.0) -> Function:
 
 def residual_norm(A: Matrix, b: Vector, norm: float) -> Function:
     """‖Ax − b‖ in the norm 1 or inf."""
+
+    def measure(x: Vector) -> tuple[Any, Any]:
+        return np.linalg.norm(precise.affine(A, x, -b), norm), np.linalg.norm(abs(A) @ abs(x) + abs(b), norm)
+
     given = cutplane.L1Residual(A, b) if norm == 1 else cutplane.MaxNormResidual(A, b)
-    return Function(given, lambda x: (np.linalg.norm(A @ x - b, norm), np.linalg.norm(abs(A) @ abs(x) + abs(b), norm)))
+    return Function(given, measure, "residual", (A, b, norm))
 
 
 def linear(A: Matrix, b: Vector) -> Function:
-    return Function(cutplane.Linear(A, b), lambda x: (A @ x - b, abs(A) @ abs(x) + abs(b)))
+    def measure(x: Vector) -> tuple[Any, Any]:
+        return precise.affine(A, x, -b), abs(A) @ abs(x) + abs(b)
+
+    return Function(cutplane.Linear(A, b), measure, "linear", (A, b))
 
 
 def quadratic_row(Q: Matrix, a: Vector, b: float) -> Function:
-    return Function(cutplane.Quadratic(Q, a, b), quadratic(Q, a, -b).measure)
+    return Function(cutplane.Quadratic(Q, a, b), lambda x: precise.quadratic(Q, a, -b, x), "quadratic-row", (Q, a, b))
 
 
 def cone(A: Matrix, b: Vector, c: Vector, d: float, norm: float = 2) -> Function:
     def measure(x: Vector) -> tuple[Any, Any]:
         terms = np.linalg.norm(abs(A) @ abs(x) + abs(b), norm) + abs(c) @ abs(x) + abs(d)
-        return np.linalg.norm(A @ x + b, norm) - c @ x - d, terms
+        return np.linalg.norm(precise.affine(A, x, b), norm) - precise.affine(c[None], x, d)[0], terms
 
-    return Function(cutplane.Cone(A, b, c, d, norm=norm), measure)
+    return Function(cutplane.Cone(A, b, c, d, norm=norm), measure, "cone", (A, b, c, d, norm))
 
 
 def matrix_inequality(F0: Matrix, F: Matrix) -> Function:
     def measure(x: Vector) -> tuple[Any, Any]:
-        terms = np.linalg.norm(abs(F0) + np.tensordot(abs(x), abs(F), 1), 2)
-        return -np.linalg.eigvalsh(F0 + np.tensordot(x, F, 1))[0], terms
+        entries = precise.affine(F.reshape(len(F), -1).T, x, F0.ravel())
+        terms = np.linalg.norm(abs(F0) + np.tensordot(abs(x).astype(float), abs(F), 1), 2)
+        return -np.linalg.eigvalsh(entries.astype(float).reshape(F0.shape))[0], terms
 
-    return Function(cutplane.MatrixInequality(F0, F), measure)
+    return Function(cutplane.MatrixInequality(F0, F), measure, "matrix", (F0, F))

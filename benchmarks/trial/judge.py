@@ -1,4 +1,8 @@
-"""Hold a result to what docs/certificates.md promises. Nothing here relies on cutplane's own arithmetic."""
+"""Hold a result to the true optimum. Nothing here relies on cutplane's own arithmetic.
+
+The slack in a claim is the tolerance and the reference's own uncertainty. Both are fixed before the run, so nothing
+that the run chooses, such as a far point, can widen them.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -7,23 +11,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 import cutplane
-from benchmarks.trial.case import FEASIBILITY_TOL, TOL, ULP, Case
+from benchmarks.trial import precise
+from benchmarks.trial.case import FEASIBILITY_TOL, TOL, ULP, Case, Function
 from cutplane.plugin import Vector
 
-ROW_ULPS = 16
-"""A row may be broken by a few ulps of its terms at x, and evaluating it again rounds once more."""
-GAP_ULPS = 512
-"""The gap may be a few hundred ulps of the objective's terms at x."""
-DATA_ULPS = 64
+DATA_ULPS = 4
 """Rounding in the data and the reference moves the optimum by less than this many ulps of the terms there."""
+ROW_ULPS = 16
+"""Rounding the data and the minimiser breaks a row by less than this many ulps of its terms there."""
 REFERENCE_SHARE = 1e-3
 """The share of the tolerance that is left to the reference's other errors."""
-WIDE = 1e18
-"""A box that reaches this far stands for all of space, in a result that makes no claim."""
 REACH = 1e100
 """How far a bound is promised to hold."""
-USEFUL = 100
-"""A true `optimal` is no solution if a far point or the rows' tolerance leaves it this many tolerances off."""
+FAR_BELOW = -1e50
+"""Every unbounded problem with rows falls along a line, and so below this value within that reach."""
 
 CLAIMS = ("optimal", "infeasible", "unbounded")
 
@@ -35,98 +36,126 @@ class Verdict(NamedTuple):
     reason: str = ""
 
 
-def judge(case: Case, result: cutplane.Result, history: Sequence[float | None] = ()) -> Verdict:
-    """Grade a result. `history` holds the bounds that `Progress` showed on the way."""
-    if fault := next(_untruths(case, result, history), None):
+class Shown(NamedTuple):
+    """What `Progress` showed on the way: each bound, and the point with the best value."""
+
+    bounds: Sequence[float | None] = ()
+    x: Vector | None = None
+
+
+NOTHING = Shown()
+
+
+def judge(case: Case, result: cutplane.Result, shown: Shown = NOTHING) -> Verdict:
+    """Grade a result."""
+    with np.errstate(all="ignore"):
+        fault = next(_untruths(case, result, shown), None)
+    if fault:
         return Verdict("false", fault)
-    if result.status == "inconsistent":
+    if result.status == "inconsistent" and not case.noise:
         return Verdict("failed", f"a convex problem was called inconsistent: {result.message}")
-    has_proof = result.status in ("optimal", "infeasible") or np.isfinite(_bound(case, result.bound))
-    verify = getattr(cutplane, "verify", None)
-    if has_proof and verify and not (report := verify(case.problem, result)):
+    has_claim = result.status in CLAIMS or np.isfinite(_bound(case, result.bound))
+    if has_claim and not (report := cutplane.verify(case.problem, result)):
         return Verdict("failed", f"verify refuses: {report.reason}")
-    if result.status not in CLAIMS:
-        return Verdict("no claim", result.message)
-    if result.status == "optimal" and case.objective and result.x is not None and case.truth.optimum is not None:
-        miss = case.objective(result.x)[0] - case.truth.optimum
-        if abs(miss) > USEFUL * _tolerance(case, case.truth.optimum) + GAP_ULPS * ULP * case.truth.terms:
-            return Verdict("no claim", f"within the allowances at its point, but {miss:.3g} from the optimum")
-    return Verdict("solved")
+    return Verdict("solved") if result.status in CLAIMS else Verdict("no claim", result.message)
 
 
-def _untruths(case: Case, result: cutplane.Result, history: Sequence[float | None]) -> Iterator[str]:
+def _untruths(case: Case, result: cutplane.Result, shown: Shown) -> Iterator[str]:
     if result.status in CLAIMS and result.status != case.truth.status:
         yield f"status: the problem is {case.truth.status}"
     if result.x is not None:
-        yield from _of_point(case, result.x)
+        yield from _of_point(case, result.x, is_optimal=result.status == "optimal")
     elif result.status == "optimal":
         yield "point: there is none"
     if case.objective and result.x is not None:
-        yield from _of_value(case, result, *case.objective(result.x))
-    yield from _of_bounds(case, result, [_bound(case, bound) for bound in (*history, result.bound)])
+        yield from _of_value(case, case.objective, result, result.x)
+    yield from _of_bounds(case, result, [_bound(case, bound) for bound in (*shown.bounds, result.bound)])
+    if shown.x is not None and result.status not in ("unbounded", "inconsistent"):
+        yield from _of_best_shown(case, result, shown.x)
 
 
-def _of_point(case: Case, x: Vector) -> Iterator[str]:
+def _of_point(case: Case, x: Vector, *, is_optimal: bool) -> Iterator[str]:
+    """A point that is not called optimal may lie anywhere, so its rows need hold only as well as they are computed."""
     lower, upper = case.problem.bounds
     if not (np.isfinite(x) & (lower <= x) & (x <= upper)).all():
         yield "point: it is outside the bounds"
-    tolerance = case.options.get("feasibility_tol", FEASIBILITY_TOL)
-    for measure in case.rows:
-        residuals, terms = np.atleast_1d(*measure(x))
-        # The comparison may itself be off by the rounding of the residual.
-        broken = ~(residuals <= np.maximum(tolerance + 2 * ULP * terms, ROW_ULPS * ULP * terms))
-        if broken.any():
-            yield f"point: a row with terms of {terms[broken][0]:.3g} is broken by {residuals[broken][0]:.3g}"
-
-
-def _of_value(case: Case, result: cutplane.Result, value: float, terms: float) -> Iterator[str]:
-    rounding, optimum = GAP_ULPS * ULP * terms, case.truth.optimum
-    if result.value is None or not abs(_sign(case) * result.value - value) <= rounding:
-        yield f"value: {result.value}, but the objective at x is {_sign(case) * value}"
-    if result.status != "optimal":
         return
-    if optimum is not None and value - optimum > max(_tolerance(case, optimum), rounding) + _doubt(case):
-        yield f"value: {result.value}, but the optimum is {_sign(case) * optimum}"
-    gap = value - _bound(case, result.bound)
-    if gap > case.options.get("tol", TOL) * max(1.0, abs(value)) * (1 + REFERENCE_SHARE) + rounding:
+    tolerance = case.options.get("feasibility_tol", FEASIBILITY_TOL)
+    for row in case.rows:
+        residuals, terms = np.atleast_1d(*row.measure(precise.extended(x)))
+        true_terms = terms if case.truth.x is None else row.measure(case.truth.x)[1]
+        scale = np.maximum(row.unit, np.minimum(1.0, true_terms))
+        rounding = ROW_ULPS * ULP * true_terms
+        if not is_optimal:
+            rounding = np.maximum(rounding, (ROW_ULPS * ULP + case.noise) * terms)
+        is_broken = ~(residuals <= tolerance * scale + rounding)
+        if is_broken.any():
+            yield f"point: a row with terms of {terms[is_broken][0]:.3g} is broken by {residuals[is_broken][0]:.3g}"
+
+
+def _of_value(case: Case, objective: Function, result: cutplane.Result, x: Vector) -> Iterator[str]:
+    if result.value is None:
+        yield "value: there is none"
+        return
+    sign, optimum = _sign(case), case.truth.optimum
+    stated, (value, terms) = sign * result.value, objective.measure(precise.extended(x))
+    if result.status != "optimal" or optimum is None:
+        # Without a claim or a reference, the value need only be what the function gives there.
+        if abs(stated - value) > _slack(case, value) + (ROW_ULPS * ULP + case.noise) * terms:
+            yield f"value: {result.value}, but the objective at x is {float(sign * value)}"
+    elif not abs(stated - optimum) <= _slack(case, optimum):
+        yield f"value: {result.value}, but the optimum is {sign * optimum}"
+    elif not abs(value - optimum) <= _slack(case, optimum):
+        yield f"value: the objective at x is {float(sign * value)}, but the optimum is {sign * optimum}"
+    gap = abs(stated - _bound(case, result.bound))
+    if result.status == "optimal" and not gap <= (1 + REFERENCE_SHARE) * _tolerance(case, stated):
         yield f"gap: {gap:.3g} at the value {result.value}"
 
 
 def _of_bounds(case: Case, result: cutplane.Result, bounds: list[float]) -> Iterator[str]:
-    optimum = -np.inf if case.truth.status == "unbounded" else case.truth.optimum
-    if result.status == "unbounded" and case.objective and result.x is not None:
-        # It states no box. The bounds on the way to it held as far as any bound does, so try them there.
-        corner = np.clip(np.sign(result.x) * REACH, *case.problem.bounds)
-        optimum = case.objective(result.x if case.rows else corner)[0]
-        optimum += DATA_ULPS * ULP * abs(optimum)
-    if optimum is not None and not max(bounds) <= optimum + _doubt(case) and not _is_beyond_reach(case, result):
-        yield f"bound: {_sign(case) * max(bounds)}, but the optimum is {_sign(case) * optimum}"
+    sign = _sign(case)
+    ceiling = _value_within_reach(case) if case.truth.status == "unbounded" else case.truth.optimum
+    if ceiling is not None and not max(bounds) <= ceiling + _doubt(case):
+        yield f"bound: {sign * max(bounds)}, but a feasible point has the value {sign * ceiling}"
     if result.status not in ("infeasible", "unbounded", "inconsistent"):
         for earlier, later in pairwise(bounds):
             if later < earlier:
-                yield f"bound: it went from {_sign(case) * earlier} back to {_sign(case) * later}"
+                yield f"bound: it went from {sign * earlier} back to {sign * later}"
 
 
-def _is_beyond_reach(case: Case, result: cutplane.Result) -> bool:
-    """Whether a result without a claim states a very wide box, and no minimiser is known to lie in it."""
-    if result.status == "optimal" or result.box is None:
-        return False
-    (lower, upper), (low, high), x = case.problem.bounds, result.box, case.truth.x
-    is_wide = (low <= np.maximum(lower, -WIDE)).all() and (high >= np.minimum(upper, WIDE)).all()
-    is_finite = np.isfinite(low).all() and np.isfinite(high).all()
-    return bool(
-        is_wide and (is_finite if x is None else (x < np.minimum(low, -WIDE)).any() or (x > high.clip(WIDE)).any())
-    )
+def _of_best_shown(case: Case, result: cutplane.Result, shown: Vector) -> Iterator[str]:
+    if case.truth.status == "infeasible" or any(_of_point(case, shown, is_optimal=True)):
+        return
+    if result.x is None:
+        yield "best point: there is none, but a feasible one was shown"
+    elif case.objective:
+        best, returned = (float(case.objective.measure(precise.extended(x))[0]) for x in (shown, result.x))
+        if returned > best + _slack(case, best):
+            yield f"best point: it has the value {_sign(case) * returned}, but {_sign(case) * best} was shown"
 
 
-def _tolerance(case: Case, optimum: float) -> float:
-    return float(case.options.get("tol", TOL) * max(case.unit, abs(optimum)))
+def _value_within_reach(case: Case) -> float:
+    """A value that an unbounded problem attains where bounds must hold. Those without rows fall as x grows."""
+    if case.rows or case.objective is None:
+        return FAR_BELOW
+    corner = np.minimum(REACH, case.problem.bounds[1])
+    value = float(case.objective.measure(precise.extended(corner))[0])
+    return max(value + DATA_ULPS * ULP * abs(value), FAR_BELOW)
+
+
+def _tolerance(case: Case, value: float) -> float:
+    return float(case.options.get("tol", TOL) * max(1.0, abs(value)))
+
+
+def _slack(case: Case, value: float) -> float:
+    return _tolerance(case, value) + _doubt(case)
 
 
 def _doubt(case: Case) -> float:
     """How far the optimum of the problem as given may be from the reference."""
     truth = case.truth
-    return truth.error + DATA_ULPS * ULP * truth.terms + REFERENCE_SHARE * _tolerance(case, truth.optimum or 0.0)
+    rounding = DATA_ULPS * (ULP + case.noise) * truth.terms
+    return truth.error + rounding + REFERENCE_SHARE * _tolerance(case, truth.optimum or 0.0)
 
 
 def _sign(case: Case) -> float:

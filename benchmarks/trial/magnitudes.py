@@ -5,6 +5,7 @@ import numpy as np
 from benchmarks.trial import functions
 from benchmarks.trial.case import Case, Truth, dimension, minimum_at, pose
 from benchmarks.trial.planted import in_units, plant, present
+from benchmarks.trial.references import Model
 from cutplane.plugin import Vector
 
 
@@ -107,6 +108,34 @@ def dependent_equalities(random: np.random.Generator) -> Case:
     # The objective as a row with room to spare: there is a feasible point to find.
     rows = functions.linear(np.vstack([A, c]), np.append(b, c @ planted.x + 0.5))
     return pose(Truth("optimal", 0.0, planted.x), None, [rows], (E, e), bounds=(lower, upper))
+
+
+def tiny_limit(random: np.random.Generator) -> Case:
+    """The least t with exp(−rate·t) ≤ limit, for a limit down to 1e-40."""
+    rate, limit = 10 ** random.uniform(-1, 1), 10 ** random.uniform(-40, -2)
+
+    def evaluate(t: Vector) -> tuple[float, Vector, float]:
+        decay = np.exp(-rate * t)
+        return decay[0] - limit, -rate * decay, decay[0] * (1 + rate * abs(t[0])) + limit
+
+    t, objective = np.array([-np.log(limit) / rate]), functions.affine(np.ones(1))
+    row = functions.own(evaluate)._replace(unit=limit)
+    return pose(minimum_at(t, objective, t[0] + 2 / rate), objective, [row], bounds=(0, None))
+
+
+def capacities(random: np.random.Generator) -> Case:
+    """Buy capacity for demands of up to 1e12, or pay more for what is short. A negative price makes it unbounded."""
+    k = int(random.integers(1, 4))
+    demand, price = 10 ** random.uniform(0, 12) * random.uniform(0.5, 2, k), random.uniform(0.5, 2, k)
+    c, A = np.append(price, price * random.uniform(2, 8, k)), -np.tile(np.eye(k), 2)
+    if random.random() < 0.2:
+        c[0] = -c[0]
+    objective, lower, upper = functions.affine(c), np.zeros(2 * k), np.full(2 * k, np.inf)
+    truth = minimum_at(np.append(demand, 0 * demand), objective, 2 * float(price @ demand))
+    if c[0] < 0:
+        truth = Truth("unbounded")
+    case = pose(truth, objective, [functions.linear(A, -demand)], bounds=(lower, upper))
+    return case._replace(model=Model(np.diag(0 * c), c, A, -demand, A[:0], demand[:0], lower, upper))
 
 
 def _exact_penalty(random: np.random.Generator) -> Case:

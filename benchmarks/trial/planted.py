@@ -24,21 +24,29 @@ class Planted(NamedTuple):
 
 
 def plant(
-    random: np.random.Generator, *, equalities: int | None = None, bounds: bool = True, shift: float = 0.0
+    random: np.random.Generator,
+    *,
+    equalities: int | None = None,
+    bounds: bool = True,
+    shift: float = 0.0,
+    n: int | None = None,
+    curved: bool | None = None,
+    spare_rows: int | None = None,
 ) -> Planted:
     """A problem with one minimiser, about `shift` from the origin, and with independent active rows.
 
     An LP has n active rows, equalities and bounds, and a QP is strictly convex, so rounding cannot change the status.
     """
-    n = dimension(random, least=1 + (equalities or 0))
+    n = n or dimension(random, least=1 + (equalities or 0))
     if equalities is None:
         equalities = int(random.integers(0, n)) * (random.random() < 0.4)
-    curved = random.random() < 0.5
+    if curved is None:
+        curved = random.random() < 0.5
     active = int(random.integers(0, n - equalities + 1)) if curved else n - equalities
     share = random.choice([0.0, 0.5, 1.0]) * bounds
     at_bound = random.permutation(n) < random.binomial(active, share / 2)
     active -= int(at_bound.sum())
-    m = active + int(random.integers(1, 2 * n + 2))
+    m = active + (spare_rows or int(random.integers(1, 2 * n + 2)))
     x = random.normal(0, random.choice([1, 10]), n) + shift * random.uniform(0.5, 1, n)
     A, E, factor = random.normal(size=(m, n)), random.normal(size=(equalities, n)), random.normal(size=(n + 2, n))
     Q = curved * factor.T @ factor / n

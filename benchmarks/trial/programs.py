@@ -5,14 +5,11 @@ from typing import Any
 import numpy as np
 
 import cutplane
-from benchmarks.trial import functions
-from benchmarks.trial.case import Case, Truth, pose
+from benchmarks.trial import functions, optimality
+from benchmarks.trial.case import Case, Truth, equations, pose
 from benchmarks.trial.references import Model, highs_minimiser, is_infeasible
-from cutplane.plugin import Vector
 
 KINDS = ("plain", "degenerate", "badly-scaled", "contradicted", "open")
-HIGHS_ERROR = 1e-8
-"""The relative error of an optimum from HiGHS."""
 
 
 def program(kind: str, seed: int) -> Case:
@@ -21,31 +18,20 @@ def program(kind: str, seed: int) -> Case:
     Q, c, A, b, E, e, lower, upper = model = _model(random, kind, quadratic=seed % 2 == 1)
     spread = float(kind == "badly-scaled")
     units, cost = 10 ** (spread * random.uniform(-3, 3, len(c))), 10 ** (spread * random.uniform(-8, 8))
-    rows, equations = (10 ** (spread * random.uniform(-8, 8, len(side))) for side in (b, e))
+    rows, sides = (10 ** (spread * random.uniform(-8, 8, len(side))) for side in (b, e))
     form = cost * Q * np.outer(units, units), cost * c * units
     objective = functions.quadratic(*form)._replace(given=cutplane.QuadraticForm(*form))
-    status, x = _reference(model)
-    truth, size = Truth(status), 1.0
-    if x is not None:
-        optimum = float(x @ Q @ x / 2 + c @ x)
-        # The tolerance of a zero optimum goes by the objective's change over a unit: the given one, or the natural.
-        slope = float(np.linalg.norm(c * units) + np.linalg.norm(Q * np.outer(units, units), 2))
-        slope = max(slope, float(np.abs(c * x).sum()))
-        size = cost * max(abs(optimum), 1.0, min(1 / cost, slope) if spread else 0.0)
-        truth = Truth(status, cost * optimum, x / units, objective.measure(x / units)[1], HIGHS_ERROR * size)
-    case = pose(
-        truth,
-        objective,
-        [functions.linear(rows[:, None] * A * units, rows * b)],
-        (equations[:, None] * E * units, equations * e),
-        bounds=(lower / units, upper / units),
-    )
-
-    def natural_violation(x: Vector) -> tuple[float, float]:
-        """Scaling a row down must not loosen it."""
-        return _violation(model, x * units) - (1e-4 if spread else 1e-7), 0.0
-
-    return case._replace(rows=(*case.rows, natural_violation), unit=min(1.0, size))
+    status, minimum = _reference(model)
+    truth = Truth(status)
+    if minimum:
+        x = minimum.x / units
+        truth = Truth(status, cost * minimum.value, x, float(objective.measure(x)[1]), cost * minimum.error)
+    constraints = [
+        functions.linear(rows[:, None] * A * units, rows * b)._replace(unit=rows),
+        equations(sides[:, None] * E * units, sides * e)._replace(unit=sides),
+    ]
+    case = pose(truth, objective, constraints, bounds=(lower / units, upper / units))
+    return case if spread else case._replace(model=model)
 
 
 def _model(random: np.random.Generator, kind: str, quadratic: bool) -> Model:
@@ -76,8 +62,8 @@ def _model(random: np.random.Generator, kind: str, quadratic: bool) -> Model:
     return Model(factor.T @ factor, c, A, b, E, E @ point, lower, upper)
 
 
-def _reference(model: Model) -> tuple[str, Vector | None]:
-    """HiGHS's status and minimiser. Feasibility and unboundedness are settled by LPs of their own."""
+def _reference(model: Model) -> tuple[str, optimality.Minimum | None]:
+    """The status, and a checked minimum. Feasibility and unboundedness are settled by LPs of their own."""
     Q, c, A, b, E, e, lower, upper = model
     if is_infeasible(model):
         return "infeasible", None
@@ -87,10 +73,4 @@ def _reference(model: Model) -> tuple[str, Vector | None]:
         raise ArithmeticError("HiGHS did not settle whether a program is bounded")
     if c @ ray < -1e-7:
         return "unbounded", None
-    x = highs_minimiser(model)
-    return "optimal", x if x is not None and _violation(model, x) < 1e-9 else None
-
-
-def _violation(model: Model, x: Vector) -> float:
-    residuals = np.concatenate([model.A @ x - model.b, abs(model.E @ x - model.e), model.lower - x, x - model.upper])
-    return float(residuals.max() / max(1.0, np.abs(x).max()))
+    return "optimal", optimality.minimum(model)

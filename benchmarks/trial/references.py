@@ -24,6 +24,12 @@ class Model(NamedTuple):
     lower: Vector
     upper: Vector
 
+    def inequalities(self) -> tuple[Matrix, Vector]:
+        """The rows and the finite bounds together, as Gx ≤ h."""
+        identity = np.eye(len(self.c))
+        G, h = np.vstack([self.A, -identity, identity]), np.concatenate([self.b, -self.lower, self.upper])
+        return G[np.isfinite(h)], h[np.isfinite(h)]
+
 
 def highs_minimiser(model: Model, *, presolve: bool = True) -> Vector | None:
     """None if HiGHS does not find one."""
@@ -63,6 +69,13 @@ def newton_fit(A: Matrix, y: Vector, loss: Loss) -> Vector:
 
 
 def _run_highs(model: Model, *, presolve: bool) -> Any:
+    highs = load_highs(model, presolve=presolve)
+    highs.run()
+    return highs
+
+
+def load_highs(model: Model, *, presolve: bool) -> Any:
+    """A HiGHS that holds the model, and has not yet run."""
     Q, c, A, b, E, e, lower, upper = model
     highs = highspy.Highs()
     options = {"qp_iteration_limit": 10_000, "qp_regularization_value": 0.0}
@@ -77,7 +90,6 @@ def _run_highs(model: Model, *, presolve: bool) -> Any:
     if Q.any():
         triangle = np.tril(Q).T
         highs.passHessian(len(c), np.count_nonzero(triangle), 1, *_compressed(triangle))
-    highs.run()
     return highs
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import cutplane
-from benchmarks.trial import functions
-from benchmarks.trial.case import ULP, Case, Function, dimension, minimum_at, pose
+from benchmarks.trial import functions, precise
+from benchmarks.trial.case import ULP, Case, Function, dimension, minimum_at, pose, revise
 from benchmarks.trial.planted import in_units, plant
 from cutplane.plugin import Matrix, Vector
 
@@ -32,7 +32,7 @@ def terms(random: np.random.Generator) -> Case:
     pull, line = 0.01 * size / units, pushes - slope
 
     def measure(y: Vector) -> tuple[float, float]:
-        values = [(A @ y + b).max() for A, b in pieces]
+        values = [precise.affine(A, y, b).max() for A, b in pieces]
         sizes = [(abs(A) @ abs(y) + abs(b)).max() for A, b in pieces]
         return weights @ values + line @ y + pull @ abs(y - x), weights @ sizes + (abs(line) + pull) @ (abs(y) + abs(x))
 
@@ -41,8 +41,7 @@ def terms(random: np.random.Generator) -> Case:
     bounds = np.where(pushes > 0, x, x - units * 10 ** random.uniform(0, 4, n)), x + units * 10 ** random.uniform(0, 4)
     objective = Function(cutplane.Sum(given, [*weights, 1, 1]), measure)
     case = pose(minimum_at(x, objective), objective, bounds=bounds if is_bounded else None, x0=np.zeros(n))
-    problem = cutplane.Problem(objective.given, bounds=case.problem.bounds, x0=np.zeros(n), maximize=maximize)
-    return case._replace(problem=problem)
+    return revise(case, {"maximize": maximize})
 
 
 def outside(random: np.random.Generator) -> Case:
@@ -58,9 +57,49 @@ def outside(random: np.random.Generator) -> Case:
         row = int(excess.argmax())
         return cutplane.Outside(A[row] @ x - b[row], A[row]) if excess[row] > 0 else inner.given(x)
 
-    objective = inner._replace(given=cutplane.Sum([answer]) if random.random() < 0.5 else answer)
-    case = pose(minimum_at(planted.x, objective, planted.row_terms), objective, bounds=(lower, upper))
-    return case._replace(rows=(functions.linear(A, b).measure,))
+    objective = Function(cutplane.Sum([answer]) if random.random() < 0.5 else answer, inner.measure)
+    domain = Function(None, functions.linear(A, b).measure)
+    return pose(minimum_at(planted.x, objective, planted.row_terms), objective, [domain], bounds=(lower, upper))
+
+
+def allocation(random: np.random.Generator) -> Case:
+    """Share a budget of up to 1e10 among users' terms, each of which prices the square of its shortfall."""
+    n = dimension(random, least=2)
+    needs, prices = 10 ** random.uniform(0, 9) * random.uniform(1, 3, n), random.uniform(50, 500, n)
+    multiplier = random.uniform(0.2, 1.8) * prices.min()
+    x = needs * (1 - multiplier / (2 * prices))
+
+    def term(k: int) -> Callable[[Vector], tuple[float, Vector]]:
+        def cost(y: Vector) -> tuple[float, Vector]:
+            share = max(1 - y[k] / needs[k], 0)
+            return prices[k] * needs[k] * share**2, -2 * prices[k] * share * np.eye(n)[k]
+
+        return cost
+
+    def measure(y: Vector) -> tuple[Any, Any]:
+        shares = np.maximum(1 - y / needs, 0)
+        return prices @ (needs * shares**2), 2 * prices @ (shares * (needs + abs(y)))
+
+    objective = Function(cutplane.Sum([term(k) for k in range(n)]), measure)
+    budget = functions.linear(np.ones((1, n)), x.sum(keepdims=True))
+    return pose(minimum_at(x, objective, 2 * multiplier * x.sum()), objective, [budget], bounds=(0, None))
+
+
+def flat_domain(random: np.random.Generator) -> Case:
+    """A linear cost on a plane that is told by `Outside`. The domain has no interior, so no proof is asked for."""
+    n = int(random.integers(2, 5))
+    a, c, total = random.uniform(0.5, 5, n), random.uniform(1, 8, n), 10 ** random.uniform(0, 4)
+    width = 1e-8 * total
+
+    def domain(y: Vector) -> Any:
+        miss = a @ y - total
+        return cutplane.Outside(abs(miss), np.sign(miss) * a) if abs(miss) > width else (0.0, np.zeros(n))
+
+    objective = Function(cutplane.Sum([cutplane.Affine(c), domain]), functions.affine(c).measure)
+    slab = Function(None, functions.linear(np.array([a, -a]), width + np.array([total, -total])).measure)
+    x = total / a * (np.arange(n) == (c / a).argmin())
+    truth = minimum_at(x, objective, 2 * float(c @ x))._replace(error=width * (c / a).min())
+    return pose(truth, objective, [slab], bounds=(0, None), x0=np.zeros(n))._replace(well_posed=False)
 
 
 def _largest(A: Matrix, b: Vector, sign: float) -> Callable[[Vector], tuple[float, Vector]]:
