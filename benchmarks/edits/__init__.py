@@ -1,0 +1,1 @@
+"""Edits of results, to test that whatever `verify` accepts is true."""
