@@ -58,6 +58,7 @@ def test_after_compile_no_shipped_method_compiles_anything():
     assert subprocess.check_output([sys.executable, "-c", EVERY_METHOD], text=True).strip() == "True []"
 
 
+@pytest.mark.slow
 def test_compile_fails_if_nothing_can_be_kept():
     program = """
 import cutplane.cli, cutplane.cli.compile, cutplane.problem.kernel_cache as cache
@@ -72,6 +73,7 @@ cutplane.cli.app(["compile"])
     assert "NUMBA_CACHE_DIR" in run.stderr
 
 
+@pytest.mark.slow
 def test_a_terminal_is_told_once_of_compiling_and_a_pipe_never(tmp_path):
     pty = pytest.importorskip("pty")
     (script := tmp_path / "script.py").write_text(KERNEL)

@@ -12,9 +12,12 @@ from cutplane.testing import ConformanceError, check_part, parametrize_with_chec
 from cutplane.testing.checks import checks_for
 from cutplane.testing.subject import MEMBERS
 from tests.testing.broken import CASES, localizer, loop, part
+from tests.tiers import quick_if
 
 
-@pytest.mark.parametrize(("name", "faulty", "advice"), CASES, ids=[case[0] for case in CASES])
+@pytest.mark.parametrize(
+    ("name", "faulty", "advice"), quick_if(lambda case: case in CASES[::2], CASES), ids=[case[0] for case in CASES]
+)
 def test_the_check_fails_with_advice(name, faulty, advice):
     (check,) = [case.values[1] for case in parametrize_with_checks([faulty]).args[1] if case.id.endswith(f"-{name}")]
     with pytest.raises(ConformanceError, match=f"fails the check {name}.*{re.escape(advice)}"):

@@ -96,6 +96,7 @@ def test_composes_with_the_built_in_parts(name, selector, others):
     assert result.value == pytest.approx(reference.fun, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_vertex_test_saves_evaluations(name):
     problem = cutplane.load("paper-quadratic(n=3,m=300)")
     plain, pruned = (
@@ -149,6 +150,7 @@ def test_answers_away_from_the_center(name):
 
 
 @pytest.mark.parametrize("problem", ["cb2", "maxq(n=2)"])
+@pytest.mark.slow
 def test_a_run_ends_when_its_rule_cannot_fire(name, problem):
     result = cutplane.solve(
         cutplane.load(problem), method=f"default+{name}+volume(per_axis=1e-300)", max_iterations=5000
