@@ -130,8 +130,17 @@ def _of_best_shown(case: Case, result: cutplane.Result, shown: Vector) -> Iterat
         yield "best point: there is none, but a feasible one was shown"
     elif case.objective:
         best, returned = (float(case.objective.measure(precise.extended(x))[0]) for x in (shown, result.x))
-        if returned > best + _slack(case, best):
+        if returned > best + _slack(case, best) + _owed(case, shown):
             yield f"best point: it has the value {_sign(case) * returned}, but {_sign(case) * best} was shown"
+
+
+def _owed(case: Case, x: Vector) -> float:
+    """What a point may gain from the rows that it breaks within the tolerance. Moving it onto them gives that back."""
+    shares = [0.0]
+    for row in case.rows:
+        residuals, terms = np.atleast_1d(*row.measure(precise.extended(x)))
+        shares += (residuals[residuals > 0] / terms[residuals > 0]).tolist()
+    return float(max(shares) * case.truth.terms)
 
 
 def _value_within_reach(case: Case) -> float:

@@ -16,12 +16,13 @@ _UNSEEN = 16
 """How many times the slopes that were seen the terms of a user's constraint may be."""
 _STEEP = 8
 """A cut that falls to so many times its value below zero is on an exponential, or the like."""
-_LAST_DIGITS = 2e-10
-"""A user's function may be wrong by this share of how far its cut falls, on the way from where it was made."""
+_LAST_DIGITS = 1e-10
+"""A user's function may be wrong by this share of the terms of its cut's change, on the way from where it was made."""
 _FAINT_SLOPE, _FAINT_VALUE = 1e-9, 1e-6
 """A solver's tolerances are absolute too. When it fails, it can answer an `Outside` as faint as this, all noise."""
-_UNRESOLVED = 1e-5
-"""A violation this small is near a solver's own tolerance, and its cut is off by about that."""
+_UNRESOLVED, _LEAST_SLOPE = 1e-5, 1e-2
+"""A violation this small is near a solver's own tolerance, and its cut is off by about that. Both shrink with
+the cut's slope, but no further than this: the solver's own rows were not scaled with it."""
 _RECENT = 200
 """The number of latest cuts whose contradictions measure the noise."""
 
@@ -56,17 +57,17 @@ class Noise:
         """How far below its recorded value each cut is sure to be valid near the anchor."""
         state, is_objective = self._state, cuts.rows == OBJECTIVE
         noise = is_objective * self.of_objective(cuts.magnitudes)
-        if state.objective.is_users and state.incumbent.leader:
-            noise += _LAST_DIGITS * is_objective * np.maximum(cuts.values - state.incumbent.level, 0.0)
+        is_users = is_objective & state.objective.is_users
         if state.rows.opaque:
-            noise += _LAST_DIGITS * np.isin(cuts.rows, list(state.rows.opaque)) * _travels(cuts)
+            is_users |= np.isin(cuts.rows, list(state.rows.opaque))
+        noise += _LAST_DIGITS * is_users * _travels(cuts)
         if state.objective.has_cut_outside:
             noise += SOLVER_NOISE * (cuts.rows == state.objective.outside_row) * self._solver_scales(cuts)
         return np.asarray(noise)
 
     def _solver_scales(self, cuts: Certificate) -> Vector:
         """The sizes to which a solver's errors in these cuts are in proportion."""
-        slopes = np.minimum(np.abs(cuts.subgradients) @ self._state.scales.moving, 1.0)
+        slopes = np.clip(np.abs(cuts.subgradients) @ self._state.scales.moving, _LEAST_SLOPE, 1.0)
         # With no feasible point there is no telling where the cuts must hold.
         sizes = _travels(cuts) if self._state.incumbent.leader else cuts.magnitudes
         return np.asarray(sizes + slopes * (cuts.values < _UNRESOLVED * slopes))

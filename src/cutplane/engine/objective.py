@@ -24,11 +24,11 @@ class Objective:
         self._problem, self._domain, self._store = problem, domain, store
         self.outside_row = oracles.row_starts(problem)[-1]
         self._solution_shape: tuple[int, ...] | None = None
-        self._short_values: int | None = 0
         self.sign = -1.0 if problem.maximize else 1.0
         function = problem.objective
         self.is_users = bool(costly_terms(function)) if isinstance(function, Sum) else not is_ready(function)
         """Whether answers come from a user's code, here or elsewhere, and not from data."""
+        self._short_values: int | None = 0 if self.is_users else None
         self.calls = self.term_calls = 0
         self.contradiction: str | None = None
         """How an answer contradicted convexity, where the cuts in hand would not show it."""

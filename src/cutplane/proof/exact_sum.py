@@ -45,10 +45,10 @@ class ExactSum:
         """The point of the bounds that is nearest to zero."""
         return np.asarray(np.clip(0.0, *self._bounds))
 
-    def level_cost(self, x: Vector) -> float:
-        """What the slopes that count as zero do to the sum, within the neighbourhood of x."""
-        slopes = np.abs(self.line.slopes.astype(np.float64))
-        return claims.NEIGHBOURHOOD * float((slopes * (slopes <= self._allowances)) @ np.abs(x))
+    def keep_cheap_allowances(self, x: Vector, most: float) -> None:
+        """Far enough out, every slope is rounding. So one that costs more than `most` near x counts in full."""
+        costs = claims.NEIGHBOURHOOD * np.abs(self.line.slopes.astype(np.float64) * x)
+        self._allowances[costs > most] = 0.0
 
     def least(self, lower: Vector, upper: Vector) -> Decimal:
         """The least value over a finite box, with no allowance."""

@@ -195,10 +195,10 @@ class _Check:
         box, bound = claims.wide_box(self._problem), self._sign * self._result.bound
         require(np.array_equal(np.reshape(self._result.box, (2, -1)), box), "the box is not the problem's")
         allowed = exact(claims.allowed_gap(min(self._tol, claims.TOL), bound))
+        if x is not None:
+            total.keep_cheap_allowances(x, claims.LEVEL_COST * max(1.0, abs(bound)))
         proved = total.least_from(total.origin, *box)
         if x is not None:
-            is_level = total.level_cost(x) <= claims.LEVEL_COST * max(1.0, abs(bound))
-            require(is_level, "x is so large that rounding hides the slopes there")
             # The slopes' allowance may start from x instead, but a far x must not buy more than the tolerance with it.
             near = total.least(*claims.neighbourhood(x, *box))
             proved = max(proved, min(total.least_from(x, *box), near + allowed))
