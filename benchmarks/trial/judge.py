@@ -48,11 +48,14 @@ NOTHING = Shown()
 
 def judge(case: Case, result: cutplane.Result, shown: Shown = NOTHING) -> Verdict:
     """Grade a result."""
+    if result.status == "inconsistent" and case.noise:
+        # The run has seen the function answer wrongly. Its point and value are that function's word, and no claim.
+        return Verdict("no claim", result.message)
     with np.errstate(all="ignore"):
         fault = next(_untruths(case, result, shown), None)
     if fault:
         return Verdict("false", fault)
-    if result.status == "inconsistent" and not case.noise:
+    if result.status == "inconsistent":
         return Verdict("failed", f"a convex problem was called inconsistent: {result.message}")
     has_claim = result.status in CLAIMS or np.isfinite(_bound(case, result.bound))
     if has_claim and not (report := cutplane.verify(case.problem, result)):

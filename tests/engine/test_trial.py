@@ -154,3 +154,20 @@ def test_the_command_reaches_each_choice_of_auto(capsys):
     printed = capsys.readouterr().out
     for localizer in ("simplex", "proximal", "dual-simplex", "central-path"):
         assert f"| {localizer} |" in printed
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "change"),
+    [
+        pytest.param("converted", 324235, "variable-units", id="rounding that only the answers show"),
+        pytest.param("trend", 113162, "noise", id="noisy slopes along a valley"),
+        pytest.param("cone", 7473, "shifted-origin", id="a quadratic row that rounding hides"),
+        pytest.param("open", 2559, "highs", id="a ray that far slopes hide"),
+        pytest.param("open", 110394, "clarabel", id="an Outside that is all noise", marks=NEEDS_CLARABEL),
+        pytest.param(
+            "degenerate", 391, "clarabel", id="an Outside within the solver's tolerance", marks=NEEDS_CLARABEL
+        ),
+    ],
+)
+def test_noise_that_invites_a_false_claim(kind, seed, change):
+    assert trial.run(kind, seed, "auto", change).fault is None

@@ -5,11 +5,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutplane.engine import kernels
-from cutplane.engine.kernels import ROW, VALUE
+from cutplane.engine.kernels import ERROR, MAGNITUDE, ROW, VALUE
 from cutplane.engine.state import State
 from cutplane.problem.answers import SINGLE
 from cutplane.problem.arrays import EPSILON, Indices, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
+from cutplane.proof.judge import ROW_SHARE
 from cutplane.proof.table import SOLVER_NOISE, VALUE_ULPS
 
 _UNSEEN = 16
@@ -41,6 +42,19 @@ class Noise:
         found = kernels.worst_conflict(store.subgradients, store.points, store.facts, recent[-1:], recent, SINGLE, 0.0)
         known, self.observed = self.observed, max(self.observed, found[0])
         return self.observed > known
+
+    def shown_by(self, cuts: Certificate) -> float:
+        """The most by which these cuts on a user's objective lie above its recent answers, of those as low."""
+        store, own = self._state.store, cuts.rows == OBJECTIVE
+        if not self._state.objective.is_users or not own.any():
+            return 0.0
+        recent = np.flatnonzero(store.column(ROW) == OBJECTIVE)[-_RECENT:]
+        recent = recent[store.column(VALUE)[recent] <= cuts.values[own].max()]
+        slopes, steps, facts = cuts.subgradients[own], store.points[recent] - cuts.anchor, store.facts[recent]
+        heights = cuts.values[own] + np.vecdot(slopes, cuts.anchor - cuts.points[own]) + steps @ slopes.T
+        rounding = ROW_SHARE * (np.abs(steps) @ np.abs(slopes.T) + cuts.magnitudes[own] + facts[:, MAGNITUDE, None])
+        answers = facts[:, VALUE] + facts[:, ERROR] + self.of_objective(facts[:, MAGNITUDE])
+        return float((heights - rounding - answers[:, None]).max(initial=0.0))
 
     def of_objective(self, magnitudes: Vector | float) -> Vector | float:
         """How far below its recorded value an objective cut with these terms is sure to be valid."""

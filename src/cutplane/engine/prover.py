@@ -14,6 +14,7 @@ from cutplane.engine.probes import probes
 from cutplane.engine.state import State
 from cutplane.problem.arrays import Vector
 from cutplane.proof.certificate import OBJECTIVE
+from cutplane.proof.claims import allowed_gap
 from cutplane.proof.judge import Point, Proof, Tolerances, blur, is_refuted, judge
 from cutplane.proof.search import Search
 from cutplane.proof.status import Status
@@ -136,12 +137,15 @@ class Prover:
         return self._state.box.is_near_side(leader.z) and self.gain > _BINDING * max(leader.level - bound, 0.0)
 
     def verdict(self, point: Point | None, proof: Proof | None) -> Status | None:
-        """What the judge grants, unless that rests on a cut which has yet to be tested."""
+        """What the judge grants, unless that rests on cuts which have yet to be tested, or are seen to be noisy."""
         status = judge(self._state.problem, point, proof, self.tolerances())
-        is_untested = (
-            status and point and proof and not self.has_probed and probes(self._state, proof.certificate, point.x)
-        )
-        return None if is_untested else status
+        if not (status and point and proof):
+            return status
+        if not self.has_probed and probes(self._state, proof.certificate, point.x):
+            return None
+        # Noise that shows between two answers may as well be in the value and in the bound.
+        room = allowed_gap(self._state.settings.tol, point.value)
+        return status if 2 * self.noise.shown_by(proof.certificate) <= room else None
 
     def tolerances(self, tol: float | None = None) -> Tolerances:
         return Tolerances(tol or self._state.settings.tol, self._unit)

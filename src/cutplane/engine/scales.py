@@ -77,7 +77,7 @@ class Scales:
 
     def _set(self, units: Vector) -> None:
         self.units = np.minimum(np.maximum(units, 1 / _EXTREME), _EXTREME)
-        self.inverses, self.moving = 1 / self.units, self.units * self._moves
+        self.moving = self.units * self._moves
         """The units, with 0 for a fixed variable: a slope there does not make a row steep."""
         freeze(self.units)
 
