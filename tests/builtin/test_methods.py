@@ -88,7 +88,8 @@ def test_first_residual_leaves_later_rows_unevaluated():
 
     problem = Problem([1], [Batch(10_000, values, lambda x, row: [1]), pytest.fail], bounds=(0, 1))
     cutplane.solve(problem, "first", max_iterations=1)
-    assert asked == list(range(32 + 256))
+    # The one cut proves infeasibility, so its row is asked six more times before that is claimed.
+    assert asked == [*range(32 + 256), *[40] * 6]
 
 
 def test_round_robin_takes_the_violated_rows_in_turn():
