@@ -17,7 +17,8 @@ CENTER = np.sqrt([2, 3, 5, 7, 11])
 
 
 def distance(x):
-    return np.abs(x - CENTER).sum(), np.sign(x - CENTER)
+    """It is curved, so that no lucky step ends a run before the test does."""
+    return np.abs(x - CENTER).sum() + (x - CENTER) @ (x - CENTER), np.sign(x - CENTER) + 2 * (x - CENTER)
 
 
 def failing_after(count, function, fault):
