@@ -12,7 +12,7 @@ import cutplane
 from benchmarks import oracles, trial
 from cutplane import Linear, Problem
 from cutplane.builtin import Gap, Simplex
-from cutplane.engine import store
+from cutplane.engine.record import store
 from tests.tiers import quick_first
 
 

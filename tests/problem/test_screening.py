@@ -8,7 +8,6 @@ from scipy import sparse
 
 import cutplane
 from cutplane import L1Residual, MaxAffine, MaxNormResidual
-from cutplane.problem.objectives import for_one_run
 from tests.tiers import quick_first
 
 N, M = 8, 40_000
@@ -33,7 +32,7 @@ def draw(kind):
 def test_answers_are_those_of_the_plain_formula(ready, kind):
     A, b, points = draw(kind)
     plain = ready(A, -b if ready is MaxAffine else b)
-    screened, sums = for_one_run(plain), np.ones(M) @ abs(A)
+    screened, sums = plain._for_one_run(), np.ones(M) @ abs(A)
     for x in points:
         (value, slope), (expected, expected_slope) = screened(x), plain(x)
         terms = (sums @ np.abs(x) + np.abs(b).sum()) / (1 if ready is L1Residual else M / 10)
@@ -46,7 +45,7 @@ def test_answers_are_those_of_the_plain_formula(ready, kind):
 )
 def test_most_rows_are_not_read_once_the_steps_are_short(ready, kind):
     A, b, points = draw(kind)
-    screened = for_one_run(ready(A, b))
+    screened = ready(A, b)._for_one_run()
     for x in points[:30]:
         screened(x)
     expected = ready(A, b)(points[30])

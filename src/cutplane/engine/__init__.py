@@ -1,4 +1,4 @@
-"""The one loop, the cuts in hand, the search box and restarts. Nothing here names a concrete part.
+"""The one loop, and what it works with. Nothing here names a concrete part. docs/development.md has a map.
 
 `result`, `progress` and `settings` are light. Only a run imports the other modules.
 """

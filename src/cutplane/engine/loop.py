@@ -1,221 +1,216 @@
-"""The one loop. `solve` and `Session` both drive it: ask for a point, and tell what the objective said there."""
+"""The one loop: it chooses points, takes the objective's answers, and applies what recovery decides."""
 
-import functools
 import math
-from collections.abc import Callable
 
-import numpy as np
+import attrs
 
-from cutplane.engine.box import SearchBox
-from cutplane.engine.convexity import Convexity
-from cutplane.engine.drift import is_drift
-from cutplane.engine.incumbent import Candidate
-from cutplane.engine.parts import Parts
-from cutplane.engine.progress import Progress
-from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query
-from cutplane.engine.recovery import Recovery
-from cutplane.engine.report import report
-from cutplane.engine.result import Result
+from cutplane.engine.evaluation.checker import Checker
+from cutplane.engine.evaluation.constraints import Constraints
+from cutplane.engine.evaluation.objective import Objective
+from cutplane.engine.evaluation.rows import Rows
+from cutplane.engine.geometry.box import SearchBox
+from cutplane.engine.geometry.domain import Domain
+from cutplane.engine.parts.region import CurrentRegion
+from cutplane.engine.parts.started import Parts
+from cutplane.engine.proving.convexity import Convexity
+from cutplane.engine.proving.prover import Prover
+from cutplane.engine.query import ENGINE, Asking, Ending, Purpose, Query, Told
+from cutplane.engine.record.clock import Clock
+from cutplane.engine.record.drift import is_drift
+from cutplane.engine.record.incumbent import Candidate, Incumbent
+from cutplane.engine.record.record import Tally
+from cutplane.engine.record.store import CutStore
+from cutplane.engine.recovery.decisions import Decision, Loosening, Restart, Tightening
+from cutplane.engine.recovery.policy import Recovery
+from cutplane.engine.recovery.step_back import dead_end, is_too_high, step_back
 from cutplane.engine.settings import Settings
-from cutplane.engine.state import State
-from cutplane.engine.step_back import is_too_high
-from cutplane.engine.sums.equipment import equip
 from cutplane.engine.sums.screen import Screen
-from cutplane.plugin import Cut, Method, Registry, kernels
+from cutplane.plugin import Cut, kernels
 from cutplane.plugin.table import side_cut
-from cutplane.problem import OracleError, Problem
-from cutplane.problem.answers import Kind, Reply, overflow
+from cutplane.problem.answers import Kind, Reply
 from cutplane.problem.arrays import Vector
 from cutplane.proof.status import Status
 
 
-class Engine:
-    def __init__(
-        self,
-        problem: Problem,
-        method: Method,
-        settings: Settings,
-        registry: Registry | None,
-        callback: Callable[[Progress], object] | None = None,
-    ) -> None:
-        self.state = state = State(problem, settings, start_small=getattr(method.cut_rule, "remembers", False))
-        self._prover, run, self.sum = equip(state, method)
-        self._convexity = Convexity(state, self._prover)
-        # Starting the parts imports their libraries, which is no part of the run's time.
-        elapsed = state.clock.seconds
-        self.parts = Parts(method, registry, state, run)
-        self._models = self.sum and Screen.of(state, self.parts, self.sum, method)
-        state.clock.set(elapsed)
-        self._recovery = Recovery(state, self.parts, self._prover, self._convexity)
-        self.progress = Progress(state, self._prover, run)
-        state.clock.listener = callback and functools.partial(self._consult, callback)
-        self._probe = state.space.probe if self.parts.remembers and not self.parts.take_cuts else None
-        self.ending = Ending(Status.STALLED) if self._prover.found.bound == math.inf else None
-        self._has_limits = settings.max_iterations is not None or settings.time_limit is not None
-        self._queries, self._closing = self._iterate(), self._close()
+@attrs.define
+class Loop:
+    _settings: Settings
+    _domain: Domain
+    _store: CutStore
+    _incumbent: Incumbent
+    _tally: Tally
+    _clock: Clock
+    _objective: Objective
+    _rows: Rows
+    _constraints: Constraints
+    _checker: Checker
+    _current: CurrentRegion
+    _parts: Parts
+    _models: Screen | None
+    _prover: Prover
+    _convexity: Convexity
+    _recovery: Recovery
+    _first_point: Vector | None
+    """Where to ask before the region's centre, if anywhere."""
+    ending: Ending | None = None
 
-    def _iterate(self) -> Asking[None]:
-        """The method. The steps are those of Kolosnitsyn (2019); `tell` finishes an iteration that yields."""
-        state, parts, recovery, models = self.state, self.parts, self._recovery, self._models
+    def steps(self) -> Asking[None]:
+        """The method. The steps are those of Kolosnitsyn (2019); `take` finishes an iteration that yields."""
+        parts, recovery = self._parts, self._recovery
         while not self.ending:
             # Stop if a rule says so, or start a new region if this one cannot do better.
-            if rule := parts.is_alive and parts.fired_rule():
-                self._end((yield from recovery.after_rule(*rule)))
-            elif recovery.box_binds():
-                self._end((yield from recovery.grow()))
+            if parts.is_alive and (rule := parts.fired_rule()):
+                yield from self._recover(recovery.after_rule(*rule))
+            elif parts.is_alive and self._domain.box.is_artificial and recovery.box_binds():
+                yield from self._apply((yield from recovery.grow()))
             elif (z := self._next_point()) is None:
-                self._end((yield from recovery.after_collapse()))
+                yield from self._recover(recovery.after_collapse())
             # Cut on a constraint that the point violates, or on the models of a sum if they reject it,
-            elif cut := self._separate(z) or (models and models.cut(z)):
+            elif cut := self._separate(z):
                 self._shrink(cut)
             # or else on the objective.
             else:
-                yield (query := Query(z, state.domain.point(z)))
-                if is_too_high(state, query):
-                    yield from recovery.step_back(query)
+                query = Query(z, self._domain.point(z))
+                reply, _ = yield query
+                if reply and is_too_high(query, reply, self._incumbent.leader):
+                    yield from self._step_back(query, reply)
 
-    def _close(self) -> Asking[None]:
-        if self.ending and self.ending.status != Status.INCONSISTENT and self.ending.stopped_by != "oracle":
-            yield from self._recovery.close()
+    def take(self, query: Query, reply: Reply) -> Told:
+        """Take the objective's answer."""
+        if query.purpose in (Purpose.REPAIR, Purpose.PROBE):
+            self._keep(query, reply)
+            return Told(reply)
+        if reply.kind == Kind.OVERFLOW or query.purpose == Purpose.SCOUT:
+            return self._set_aside(query, reply)
+        cut, magnitude = self._objective.record(query.z, query.x, reply)
+        if reply.kind == Kind.VALUE:
+            self._check_convexity(reply)
+            # A round that ended early gives a cut, but no value.
+            if reply.error < math.inf:
+                cut = self._take_value(query, reply, magnitude) or cut
+        self._shrink(cut)
+        return Told(reply, cut)
+
+    def check_limits(self) -> None:
+        settings = self._settings
+        if settings.max_iterations is not None and self._tally.iterations >= settings.max_iterations:
+            self.stop("max_iterations", f"max_iterations={settings.max_iterations} was reached")
+        elif settings.time_limit is not None and self._clock.left() <= 0:
+            self.stop("time_limit", f"time_limit={settings.time_limit:g} seconds was reached")
+
+    def stop(self, name: str, reason: str, *, overrules: bool = False) -> None:
+        """End the run now. An earlier ending stands, unless this one `overrules` it."""
+        if overrules or not self.ending:
+            self.ending = Ending(Status.STOPPED, name, reason)
 
     def _next_point(self) -> Vector | None:
-        """Drop the rows that cannot matter, and take the centre; at first the start, if the cut rule can use that."""
-        self.parts.prune()
-        probe, self._probe = self._probe, None
-        return self.parts.query() if probe is None else probe
+        """Drop the rows that cannot matter, and take the centre."""
+        self._parts.prune()
+        if self._first_point is None:
+            return self._parts.query()
+        z, self._first_point = self._first_point, None
+        return z
 
     def _separate(self, z: Vector) -> Cut | None:
-        """A cut that removes z for breaking a bound or a constraint."""
-        state, box = self.state, self.state.box
+        """A cut that removes z without a call of the objective."""
+        box, constraints = self._domain.box, self._constraints
         if kernels.is_outside(z, box.lower, box.upper):
             return side_cut(z, box.lower, box.upper, box.scales)
-        if cut := (state.domain.has_bounds and state.domain.cut(z)) or (state.rows.size and self.parts.select(z)):
-            return cut
-        return state.constraints.watched_cut(z) if len(state.constraints.watched) else None
+        cut = constraints.bound_cut(z) if self._domain.has_bounds else None
+        if not cut and constraints.size:
+            cut = self._parts.select(z)
+        if not cut and len(constraints.watched):
+            cut = constraints.watched_cut(z)
+        if not cut and self._models and (cut := self._models.cut(z)):
+            self._parts.ask_again()
+        return cut
 
     def _shrink(self, cut: Cut | None) -> None:
         """End an iteration: cut the region, and consult the callback and the limits."""
-        state = self.state
-        state.tally.iterations += 1
+        self._tally.iterations += 1
         if cut:
-            state.tally.last_cut = cut
-            self.parts.apply(cut)
-            for further in state.constraints.further_cuts(cut) if self.parts.remembers else ():
-                self.parts.apply(further)
-        if state.store.is_full:
-            state.store.thin(state.anchor()[1], state.incumbent.level, state.region_weights())
-        if state.clock.listener:
-            state.clock.tell_listener()
-        if self._has_limits:
-            self._check_limits()
+            self._tally.last_cut = cut
+            self._parts.apply(cut)
+            if self._rows.matrices and self._current.traits.remembers:
+                for further in self._constraints.further_cuts(cut):
+                    self._parts.apply(further)
+        if self._store.is_full:
+            self._store.thin(self._current.anchor()[1], self._incumbent.level, self._current.weights())
+        if self._clock.listener:
+            self._clock.tell_listener()
+        if self._settings.has_limits:
+            self.check_limits()
 
-    def ask(self) -> Query | None:
-        """Iterate until the objective is needed, and return the point; None at the end."""
-        if self._has_limits:
-            self._check_limits()
-        return (None if self.ending else next(self._queries, None)) or next(self._closing, None)
-
-    def abandon(self) -> None:
-        """The latest query will not be answered, or an error has broken off the iteration. Take it up afresh."""
-        self.parts.ask_again()
-        self._queries, self._closing = self._iterate(), self._close()
-
-    def tell(self, query: Query, reply: Reply) -> None:
-        """Take the objective's answer."""
-        state, incumbent = self.state, self.state.incumbent
-        state.objective.latest = reply
-        if query.purpose in (Purpose.REPAIR, Purpose.PROBE):
-            return self._keep(query, reply)
-        if reply.kind == Kind.OVERFLOW or query.purpose == Purpose.SCOUT:
-            return self._shrink(self._skipped_row(query))
-        cut, magnitude = state.objective.record(query.z, query.x, reply)
-        if reply.kind == Kind.OUTSIDE:
-            return self._shrink(cut)
-        self._check_convexity(reply)
-        level, value = reply.value, reply.value + reply.error
-        if value == math.inf:
-            # A round that ended early gives a cut, but no value.
-            return self._shrink(cut)
-        if (
-            query.purpose != Purpose.CUT
-            and incumbent.is_improved_by(level, value)
-            and not is_drift(state, query, level)
-        ):
-            if objection := query.purpose == Purpose.SEARCH and self.parts.confirm(query.z):
-                return self._shrink(objection)
-            incumbent.improve(Candidate(level, value, magnitude, query.z, query.x, state.rows.seen_violation(query.x)))
-        if state.store.issued == 1 and state.scales.learn_first(level, reply.subgradient):
-            self.parts.restart(SearchBox.first(state.space, state.scales.sizes, whole=state.box.whole))
-        return self._shrink(cut)
+    def _take_value(self, query: Query, reply: Reply, magnitude: float) -> Cut | None:
+        """Let the point become the best if it is. Returns the selector's objection to that, if it has one."""
+        domain, incumbent = self._domain, self._incumbent
+        level, value, leader = reply.value, reply.value + reply.error, incumbent.leader
+        is_better = query.purpose != Purpose.CUT and incumbent.is_improved_by(level, value)
+        if is_better and not (leader and is_drift(domain, self._store, leader, query.x, level)):
+            if query.purpose == Purpose.SEARCH and (objection := self._parts.confirm(query.z)):
+                return objection
+            incumbent.improve(Candidate(level, value, magnitude, query.z, query.x, self._rows.seen_violation(query.x)))
+        if self._store.issued == 1 and domain.scales.learn_first(level, reply.subgradient):
+            domain.box = SearchBox.first(domain.space, domain.scales.sizes, whole=domain.box.whole)
+            self._parts.restart()
+        return None
 
     def _keep(self, query: Query, reply: Reply) -> None:
         """Take an answer that is no step of the method, and so no iteration."""
         if reply.kind == Kind.OVERFLOW:
             return
-        _, magnitude = self.state.objective.record(query.z, query.x, reply)
+        _, magnitude = self._objective.record(query.z, query.x, reply)
         if reply.kind == Kind.VALUE:
             self._check_convexity(reply)
             candidate = Candidate(reply.value, reply.value + reply.error, magnitude, query.z, query.x, None)
-            self.state.incumbent.reserve(candidate, is_repair=query.purpose == Purpose.REPAIR)
+            self._checker.reserve(candidate, is_repair=query.purpose == Purpose.REPAIR)
+
+    def _set_aside(self, query: Query, reply: Reply) -> Told:
+        """An answer that gives no cut. If its point breaks a row, however slightly, cut on that instead: rows may
+        define the objective's domain.
+        """
+        if query.purpose != Purpose.SEARCH or not len(rows := self._rows.breaches(query.x).rows):
+            self._shrink(None)
+            return Told(reply)
+        self._constraints.watch(rows)
+        self._shrink(self._constraints.cut_on(query.z, int(rows[0]), strict=True))
+        return Told(None)
 
     def _check_convexity(self, reply: Reply) -> None:
-        if contradiction := self.state.objective.contradiction or self._convexity.check_latest(reply.value):
+        if self._objective.is_single:
+            self._prover.observe_noise()
+        if contradiction := self._objective.contradiction or self._convexity.check_latest(reply.value):
             self.ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
 
-    def evaluate(self, query: Query) -> None:
-        """Call the problem's own objective, and take its answer."""
-        try:
-            reply = self.state.objective.call(query)
-        except OracleError:
-            if not self.excuses(query):
-                raise
-            reply = overflow(len(query.x), "it failed")
-        self.tell(query, reply)
+    def _step_back(self, far: Query, reply: Reply) -> Asking[None]:
+        found = yield from step_back(far, reply, self._domain, self._incumbent, self._constraints, self._parts)
+        if isinstance(found, Cut):
+            self._parts.apply(found)
+        is_stuck = isinstance(found, str) and self._tally.iterations > 1
+        self._recovery.after_step_back(dead_end(self._objective.name, far, reply.fault) if is_stuck else None)
 
-    def excuses(self, query: Query) -> bool:
-        """Whether the objective had a right to fail at this point: it is very far, or breaks a row that was skipped."""
-        return query.purpose not in (Purpose.SEARCH, Purpose.CHECKED) or len(self.state.rows.breaches(query.x).rows) > 0
+    def _recover(self, deciding: Asking[Decision]) -> Asking[None]:
+        """Let recovery decide, unless the best point broke a row that a part had dropped or skipped."""
+        if self._checker.confirm_leader():
+            yield from self._apply((yield from deciding))
+        else:
+            self._constraints.activate(self._rows.all)
+            yield from self._apply(self._recovery.restart(self._domain.box))
 
-    def fail(self, name: str, reason: str) -> None:
-        """End the run because a function cannot be relied on any more, even if it was about to end otherwise."""
-        self.ending, self._closing = Ending(Status.STOPPED, name, reason), self._close()
-
-    def stop(self, name: str, reason: str) -> None:
-        """End the run now, unless it has ended."""
-        self._end(Ending(Status.STOPPED, name, reason))
-
-    def result(self) -> Result:
-        """The result; before the end, that of stopping now. Looking does not disturb the run."""
-        ending = self.ending or Ending(Status.STOPPED, "session", "the session has not ended")
-        return report(self.state, self._prover, self._convexity, ending, self.parts.spec)
-
-    def _end(self, ending: Ending | None) -> None:
-        self.ending = self.ending or ending
-
-    def _consult(self, callback: Callable[[Progress], object]) -> None:
-        if not self.ending and _calls_for_stop(callback, self.progress):
-            self.stop("callback", "the callback asked for it")
-
-    def _skipped_row(self, query: Query) -> Cut | None:
-        """A cut on a row that the point breaks, however slightly: rows may define the objective's domain."""
-        constraints = self.state.constraints
-        if query.purpose != Purpose.SEARCH or not len(rows := self.state.rows.breaches(query.x).rows):
-            return None
-        constraints.watch(rows)
-        self.state.objective.latest = None
-        return constraints.cut_on(query.z, int(rows[0]), strict=True)
-
-    def _check_limits(self) -> None:
-        state, settings = self.state, self.state.settings
-        if settings.max_iterations is not None and state.tally.iterations >= settings.max_iterations:
-            self.stop("max_iterations", f"max_iterations={settings.max_iterations} was reached")
-        elif settings.time_limit is not None and state.clock.left() <= 0:
-            self.stop("time_limit", f"time_limit={settings.time_limit:g} seconds was reached")
-
-
-def _calls_for_stop(callback: Callable[[Progress], object], progress: Progress) -> bool:
-    try:
-        answer = callback(progress)
-    except StopIteration:
-        return True
-    return isinstance(answer, bool | np.bool_) and bool(answer)
+    def _apply(self, decision: Decision) -> Asking[None]:
+        match decision:
+            case Ending():
+                self.ending = self.ending or decision
+            case Restart(box, shortfalls):
+                if shortfalls is not None:
+                    self._domain.scales.enlarge(shortfalls)
+                self._domain.box = box
+                self._prover.restart()
+                self._parts.restart()
+            case Loosening():
+                self._domain.slack.loosen()
+                yield from self._apply((yield from self._recovery.shrink()))
+            case Tightening(excess, point):
+                self._domain.slack.tighten(excess)
+                self._checker.lead_from(point)
+                yield from self._apply(self._recovery.retry(decision))

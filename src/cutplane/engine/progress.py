@@ -9,8 +9,8 @@ from cutplane.plugin import Cut, Run
 from cutplane.problem.arrays import Vector
 
 if TYPE_CHECKING:
-    from cutplane.engine.prover import Prover
-    from cutplane.engine.state import State
+    from cutplane.engine.proving.prover import Prover
+    from cutplane.engine.record.record import Record
 
 
 class Progress:
@@ -25,21 +25,21 @@ class Progress:
     'callback'
     """
 
-    __slots__ = ("_prover", "_run", "_state")
+    __slots__ = ("_prover", "_record", "_run")
 
-    def __init__(self, state: State, prover: Prover, run: Run) -> None:
-        self._state, self._prover, self._run = state, prover, run
+    def __init__(self, state: Record, prover: Prover, run: Run) -> None:
+        self._record, self._prover, self._run = state, prover, run
 
     @property
     def x(self) -> Vector | None:
         """The best point so far. Rows that a part skipped are checked only when the run ends."""
-        best = self._state.incumbent.best
-        return best.x.reshape(self._state.problem.shape).copy() if best else None
+        best = self._record.incumbent.best
+        return best.x.reshape(self._record.shape).copy() if best else None
 
     @property
     def value(self) -> float | None:
         """The objective at the best point; None until there is one."""
-        return self._signed(self._state.incumbent.value)
+        return self._signed(self._record.incumbent.value)
 
     @property
     def bound(self) -> float | None:
@@ -54,42 +54,42 @@ class Progress:
     @property
     def estimate(self) -> float | None:
         """The region's running bound within the search box, which is not checked."""
-        return self._signed(min(getattr(self._state.region, "estimate", -math.inf), self._state.incumbent.level))
+        return self._signed(self._prover.estimate)
 
     @property
     def iterations(self) -> int:
         """The points examined so far."""
-        return self._state.tally.iterations
+        return self._record.tally.iterations
 
     @property
     def cuts(self) -> int:
         """The updates of the region so far, those with remembered cuts included."""
-        return self._state.tally.cuts
+        return self._record.tally.cuts
 
     @property
     def objective_calls(self) -> int:
         """The calls of the objective so far."""
-        return self._state.objective.calls
+        return self._record.tally.objective_calls
 
     @property
     def term_calls(self) -> int:
         """For a `Sum`, the calls of your own terms so far."""
-        return self._state.objective.term_calls
+        return self._record.tally.term_calls
 
     @property
     def constraint_evaluations(self) -> int:
         """The constraint rows evaluated so far."""
-        return self._state.rows.evaluations
+        return self._record.tally.constraint_evaluations
 
     @property
     def seconds(self) -> float:
         """The wall time so far."""
-        return self._state.clock.seconds
+        return self._record.clock.seconds
 
     @property
     def last_cut(self) -> Cut | None:
         """The cut of the latest iteration, in the parts' coordinates."""
-        return self._state.tally.last_cut
+        return self._record.tally.last_cut
 
     @property
     def run(self) -> Run:
@@ -97,4 +97,4 @@ class Progress:
         return self._run
 
     def _signed(self, level: float) -> float | None:
-        return self._state.objective.sign * level if math.isfinite(level) else None
+        return self._record.sign * level if math.isfinite(level) else None

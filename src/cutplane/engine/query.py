@@ -4,6 +4,8 @@ import enum
 from collections.abc import Generator
 from typing import NamedTuple, TypeAlias, TypeVar
 
+from cutplane.plugin import Cut
+from cutplane.problem.answers import Reply
 from cutplane.problem.arrays import Vector
 from cutplane.proof.status import Status
 
@@ -42,6 +44,14 @@ class Ending(NamedTuple):
     reason: str = ""
 
 
+class Told(NamedTuple):
+    """What came of a query."""
+
+    reply: Reply | None
+    """None if it was set aside, because its point broke a row."""
+    cut: Cut | None = None
+
+
 Outcome = TypeVar("Outcome")
-Asking: TypeAlias = Generator[Query, None, Outcome]
-"""A procedure that yields the points at which it needs the objective, and resumes once the answer has been told."""
+Asking: TypeAlias = Generator[Query, Told, Outcome]
+"""A procedure that yields the points at which it needs the objective, and is sent what came of each."""

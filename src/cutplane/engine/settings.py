@@ -1,5 +1,6 @@
 """The tolerances and limits of a run."""
 
+import functools
 import math
 import numbers
 from typing import Any
@@ -25,3 +26,7 @@ class Settings:
     feasibility_tol: float = attrs.field(default=1e-8, validator=_tolerance)
     max_iterations: int | None = attrs.field(default=None, validator=_limit)
     time_limit: float | None = attrs.field(default=None, validator=_limit)
+
+    @functools.cached_property
+    def has_limits(self) -> bool:
+        return self.max_iterations is not None or self.time_limit is not None

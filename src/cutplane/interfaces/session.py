@@ -6,12 +6,12 @@ import contextlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cutplane.engine.progress import Progress
-from cutplane.engine.query import Purpose, Query
+from cutplane.engine.query import Query
 from cutplane.engine.result import Result
 from cutplane.engine.settings import Settings
 from cutplane.interfaces import checkpoint
@@ -23,10 +23,7 @@ from cutplane.plugin import Method, Registry
 from cutplane.problem import Answer, OracleError, Outside, Problem, ProblemError, checks, oracles
 from cutplane.problem.answers import Reply, check_answer, overflow
 from cutplane.problem.arrays import Vector, freeze
-from cutplane.problem.sum import is_elsewhere
-
-if TYPE_CHECKING:
-    from cutplane.engine.sums.round import Round
+from cutplane.problem.sum import costly_terms, is_elsewhere
 
 _ON_THE_EQUALITIES = 1e-9
 """How far, as a share of their terms, a point that was evaluated elsewhere may be off the equalities."""
@@ -59,10 +56,10 @@ class Session:
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             settings = Settings(tol, feasibility_tol, max_iterations)
             self._engine = start_engine(problem, method, settings, registry, is_session=True)
-        self._state = self._engine.state
+        self._problem = problem
         self._journal: list[Told] = []
-        self._question: Query | None = None
-        self._round: Round | None = None
+        if self._engine.sum:
+            self._engine.sum.listener = self._note_terms
 
     @property
     def progress(self) -> Progress:
@@ -70,10 +67,9 @@ class Session:
 
     def ask(self) -> Vector | None:
         """The point to evaluate, the same one until it is answered; None when the run has ended."""
-        if not self._question:
-            with self._guarded():
-                self._question = self._engine.ask()
-        return self._question.x.reshape(self._state.problem.shape).copy() if self._question else None
+        with self._guarded():
+            question = self._engine.ask()
+        return question.x.reshape(self._problem.shape).copy() if question else None
 
     def tell(
         self, value: float | Answer | Outside, subgradient: Any = None, solution: Any = None, *, x: Any = None
@@ -90,9 +86,11 @@ class Session:
 
         If some terms are None, it lists only those: the session calls the others itself.
         """
-        if not (self._question and (objective := self._engine.sum)):
+        question, objective = self._engine.question, self._engine.sum
+        if not (question and objective):
             return []
-        terms = objective.wanted(self._round_at(self._question))
+        with self._guarded():
+            terms = objective.wanted(objective.round_at(question))
         return [term for term in terms if objective.function.terms[term] is None] or terms
 
     def tell_terms(self, answers: Mapping[int, Any] | Sequence[Any], *, x: Any = None) -> None:
@@ -103,16 +101,12 @@ class Session:
         query = self._query(x)
         if not (objective := self._engine.sum):
             raise ProblemError("tell_terms needs a problem whose objective is a cutplane.Sum")
-        round_ = self._round_at(query)
-        try:
-            replies = checked_terms(objective, round_, answers, self._state.problem.shape)
-        except OracleError as error:
-            error.result = self.result()
-            raise
-        objective.term_calls += len(replies)
-        self._take(round_, replies)
-        if self._round and is_elsewhere(objective.function) and not waits_elsewhere(objective, round_):
-            self._call_terms(round_)
+        if (
+            not self._tell_terms(query, answers)
+            and is_elsewhere(objective.function)
+            and not waits_elsewhere(objective, query)
+        ):
+            self._call_terms(query)
 
     def tell_violated(self, value: float, subgradient: Any, *, x: Any = None) -> None:
         """The point violates a convex constraint g ≤ 0: here are g(x) > 0 and a subgradient. 0 gives a central cut."""
@@ -120,9 +114,9 @@ class Session:
 
     def tell_feasible(self, *, x: Any = None) -> None:
         """The point satisfies your constraints; use the problem's own objective, or none."""
-        if self._engine.sum:
-            return self._call_terms(self._round_at(self._query(x)))
-        return self._tell(FEASIBLE, x, (0.0, np.zeros(self._state.problem.dimension)))
+        if costly_terms(self._problem.objective):
+            return self._call_terms(self._query(x))
+        return self._tell(FEASIBLE, x, (0.0, np.zeros(self._problem.dimension)))
 
     def result(self) -> Result:
         """The result; before the end, the best point and bound so far. Looking does not disturb the run."""
@@ -131,11 +125,11 @@ class Session:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint, atomically."""
-        state = self._state
-        frame, outline = checkpoint.frame(state.problem), checkpoint.outline(state.problem)
-        is_asking = self._question is not None or self._engine.ending is not None
-        counts = state.clock.seconds, state.rows.evaluations
-        stored = Checkpoint(frame, outline, self._engine.parts.spec, state.settings, self._journal, is_asking, *counts)
+        engine, progress = self._engine, self.progress
+        frame, outline = checkpoint.frame(self._problem), checkpoint.outline(self._problem)
+        is_asking = engine.question is not None or engine.has_ended
+        counts = progress.seconds, progress.constraint_evaluations
+        stored = Checkpoint(frame, outline, engine.spec, engine.settings, self._journal, is_asking, *counts)
         checkpoint.write(stored, Path(path))
 
     @classmethod
@@ -180,103 +174,84 @@ class Session:
         for told in stored.journal:
             if told.was_asked:
                 self.ask()
-            if self._engine.ending and not self._question:
+            if self._engine.has_ended and not self._engine.question:
                 break
             if not objective or told.term < 0:
                 self._tell(told.kind, told.x, told.answer())
                 continue
             replies[told.term] = told.answer()
             if not told.has_more:
-                round_ = self._round_at(self._query(told.x))
-                objective.term_calls += len(replies)
-                self._take(round_, checked_terms(objective, round_, replies, self._state.problem.shape))
+                self._tell_terms(self._query(told.x), replies)
                 replies = {}
         if stored.is_asking:
             self.ask()
         self._journal = stored.journal
-        self._state.clock.set(stored.seconds)
-        self._state.rows.evaluations = stored.constraint_evaluations
+        self._engine.resume(stored.seconds, stored.constraint_evaluations)
 
     def _query(self, x: Any) -> Query:
         """What an answer is about: the open question, unless x is another point."""
-        question = self._question
-        if self._engine.ending and not question:
+        question = self._engine.question
+        if self._engine.has_ended and not question:
             raise ProblemError("the run has ended; see result()")
         if x is None and not question:
             early = " A round may end before all its terms have answered." if self._engine.sum else ""
             raise ProblemError(f"no question is open: call ask() first, or give x.{early}")
         with self._guarded():
             point = question.x if x is None and question else self._checked_point(x)
-            return question if question and np.array_equal(point, question.x) else self._query_at(point)
+            return question if question and np.array_equal(point, question.x) else self._engine.query_at(point)
 
-    def _close(self, query: Query) -> None:
-        """This query has its answer, and any other is given up."""
-        if not (self._question and np.array_equal(query.x, self._question.x)):
-            self._engine.abandon()
-        self._question = self._round = None
-
-    def _round_at(self, query: Query) -> Round:
-        """The terms' answers at the point so far. Those at any other point are given up."""
+    def _tell_terms(self, query: Query, answers: Any) -> bool:
+        """True if these answers end the round."""
         assert self._engine.sum
-        if not self._round or not np.array_equal(self._round.query.x, query.x):
-            with self._guarded():
-                self._round = self._engine.sum.open(query)
-        self._round.query = query
-        return self._round
-
-    def _take(self, round_: Round, replies: dict[int, Reply]) -> None:
-        """Note some terms' answers, and tell the engine their total if that ends the round."""
-        objective, query = self._engine.sum, round_.query
-        assert objective
-        for place, (term, reply) in enumerate(replies.items(), 1):
-            told = Told.of(OBJECTIVE, bool(self._question), query.x, reply, objective.sign)
-            self._journal.append(told._replace(term=term, has_more=place < len(replies)))
         with self._guarded():
-            round_.take(replies)
-            if round_.is_over:
-                self._close(query)
-                objective.calls += 1
-                self._engine.tell(query, objective.close(round_))
+            round_ = self._engine.sum.round_at(query)
+        try:
+            replies = checked_terms(self._engine.sum, round_, answers, self._problem.shape)
+        except OracleError as error:
+            error.result = self.result()
+            raise
+        with self._guarded():
+            return self._engine.tell_terms(query, replies)
 
-    def _call_terms(self, round_: Round) -> None:
+    def _call_terms(self, query: Query) -> None:
         """Finish a round with the problem's own terms. Their answers are kept, so that a load need not call them."""
-        objective, query = self._engine.sum, round_.query
-        assert objective
-        if waits_elsewhere(objective, round_):
+        assert self._engine.sum
+        if waits_elsewhere(self._engine.sum, query):
             raise ProblemError("a term of the Sum is None, so it cannot be called here: use tell_terms")
-        if not objective.layout.costly:
-            self._tell(FEASIBLE, query.x, (0.0, np.zeros(len(query.x))))
-        while self._round:
-            try:
-                with self._guarded():
-                    replies = objective.call_next(round_)
-            except OracleError:
-                if not self._engine.excuses(query):
-                    raise
-                self._tell(OBJECTIVE, query.x, (objective.sign * np.inf, None))
-            else:
-                self._take(round_, replies)
+        failure = self._entry(OBJECTIVE, query, overflow(len(query.x), "it failed"))
+        with self._guarded():
+            if not self._engine.evaluate(query):
+                self._journal.append(failure)
+
+    def _note_terms(self, query: Query, replies: dict[int, Reply]) -> None:
+        for place, (term, reply) in enumerate(replies.items(), 1):
+            told = self._entry(OBJECTIVE, query, reply)
+            self._journal.append(told._replace(term=term, has_more=place < len(replies)))
+
+    def _entry(self, kind: int, query: Query, reply: Reply) -> Told:
+        return Told.of(kind, bool(self._engine.question), query.x, reply, self._engine.objective.sign)
 
     def _tell(self, kind: int, x: Any, answer: Any) -> None:
-        engine, state, query = self._engine, self._state, self._query(x)
+        query = self._query(x)
         reply = self._checked_answer(query, kind, answer)
-        self._journal.append(Told.of(kind, bool(self._question), query.x, reply, state.objective.sign))
-        self._close(query)
+        entry = self._entry(kind, query, reply)
         with self._guarded():
             if kind == FEASIBLE:
-                return engine.evaluate(query)
+                self._engine.evaluate(query)
+                self._journal.append(entry)
+                return
+            self._journal.append(entry)
             if kind == VIOLATED:
-                oracles.TOLD_OF_A_CONSTRAINT.add(state.problem)
-                state.rows.evaluations += 1
+                oracles.TOLD_OF_A_CONSTRAINT.add(self._problem)
+                self._engine.tell_violation(query, reply)
             else:
-                state.objective.calls += 1
-            return engine.tell(query, reply)
+                self._engine.tell_objective(query, reply)
 
     def _checked_answer(self, query: Query, kind: int, answer: Any) -> Reply:
-        objective = self._state.objective
+        objective = self._engine.objective
         try:
             with np.errstate(over="ignore", invalid="ignore"):
-                return objective.accept(check_answer(answer, self._state.problem.shape, objective.sign))
+                return objective.accept(check_answer(answer, self._problem.shape, objective.sign))
         except ProblemError as cause:
             if kind == OBJECTIVE and "nan" in str(cause).lower() and self._engine.excuses(query):
                 return overflow(len(query.x), str(cause))
@@ -293,26 +268,19 @@ class Session:
         except BaseException as error:
             if isinstance(error, OracleError):
                 error.result = self.result()
-            if not self._question:
+            if not self._engine.question:
                 self._engine.abandon()
             raise
 
     def _checked_point(self, given: Any) -> Vector:
-        problem, space = self._state.problem, self._state.space
+        problem = self._problem
+        A, b = problem.equalities or (np.empty((0, problem.dimension)), np.empty(0))
         x = checks.finite_array(given, "x")
         x = checks.vector(x.ravel() if x.shape == problem.shape else x, "x", problem.dimension).copy()
-        terms = np.abs(space.A) @ np.abs(x) + np.abs(space.b)
-        is_off = np.abs(space.A @ x - space.b) > np.maximum(
-            _ON_THE_EQUALITIES * terms, self._state.settings.feasibility_tol
-        )
-        is_asked = self._question and np.array_equal(x, self._question.x)
+        terms = np.abs(A) @ np.abs(x) + np.abs(b)
+        is_off = np.abs(A @ x - b) > np.maximum(_ON_THE_EQUALITIES * terms, self._engine.settings.feasibility_tol)
+        is_asked = self._engine.question and np.array_equal(x, self._engine.question.x)
         if not is_asked and ((x < problem.bounds[0]).any() or (x > problem.bounds[1]).any() or is_off.any()):
             raise ProblemError("x must satisfy the bounds and the equalities")
         freeze(x)
         return x
-
-    def _query_at(self, x: Vector) -> Query:
-        """A point that the run did not ask about may break the problem's own rows. Its cut is still of use."""
-        z = self._state.space.coordinates(x, 0.5)
-        freeze(z)
-        return Query(z, x, Purpose.CUT if len(self._state.rows.breaches(x).broken) else Purpose.CHECKED)

@@ -14,10 +14,10 @@ from cutplane.interfaces.display import live_display
 from cutplane.interfaces.start import start_engine
 from cutplane.plugin import Method, Registry
 from cutplane.problem import OracleError, Problem, ProblemError
-from cutplane.problem.sum import Sum, is_elsewhere
+from cutplane.problem.sum import costly_terms
 
 if TYPE_CHECKING:
-    from cutplane.engine.loop import Engine
+    from cutplane.engine.driver import Engine
     from cutplane.interfaces.workers.pool import Pool
 
 
@@ -55,14 +55,14 @@ def solve(
     settings = Settings(tol, feasibility_tol, max_iterations, time_limit)
     if callback is not None and not callable(callback):
         raise ProblemError(f"callback must be a function, not {callback!r}")
-    if isinstance(objective := getattr(problem, "objective", None), Sum) and is_elsewhere(objective):
+    if None in costly_terms(getattr(problem, "objective", None)).values():
         raise ProblemError("a term of the Sum is None, so solve cannot call it: use a Session, and its tell_terms")
     # The run looks far afield, and steps back from what overflows there. Every NaN is still reported.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"), _pool(problem, workers, executor) as pool:
         engine = start_engine(problem, method, settings, registry, callback)
         if pool and engine.sum:
             engine.sum.delegate(pool.call, pool.width)
-            pool.notes = engine.state.tally.notes
+            pool.notes = engine.notes
         return _run(engine, progress)
 
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from cutplane.engine.progress import Progress
 from cutplane.engine.settings import Settings
-from cutplane.interfaces.choice import AUTOMATIC, choose
+from cutplane.interfaces.choice import AUTOMATIC, FOR_MANY_VARIABLES, choose
 from cutplane.plugin import Method, Registry
 from cutplane.problem import Problem, ProblemError
 
 if TYPE_CHECKING:
-    from cutplane.engine.loop import Engine
+    from cutplane.engine.driver import Engine
 
 
 def start_engine(
@@ -31,6 +31,6 @@ def start_engine(
         )
     if not isinstance(method, Method):
         method = Method.parse(choose(problem, is_session=is_session) if method == AUTOMATIC else method, registry)
-    from cutplane.engine.loop import Engine
+    from cutplane.engine.driver import Engine
 
-    return Engine(problem, method, settings, registry, callback)
+    return Engine(problem, method, settings, registry, callback, FOR_MANY_VARIABLES)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cutplane.engine.query import Query
 from cutplane.problem import OracleError, ProblemError
 from cutplane.problem.answers import Reply, check_answer
 
@@ -40,6 +41,6 @@ def checked_terms(objective: SumObjective, round_: Round, answers: Any, shape: t
     return replies
 
 
-def waits_elsewhere(objective: SumObjective, round_: Round) -> bool:
+def waits_elsewhere(objective: SumObjective, query: Query) -> bool:
     """Whether a term that cannot be called here has yet to answer."""
-    return any(objective.function.terms[term] is None for term in objective.wanted(round_))
+    return any(objective.function.terms[term] is None for term in objective.wanted(objective.round_at(query)))

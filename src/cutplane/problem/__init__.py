@@ -5,6 +5,7 @@ from cutplane.problem.autodiff import from_jax, from_torch
 from cutplane.problem.cone import Cone
 from cutplane.problem.errors import MethodError, OracleError, ProblemError
 from cutplane.problem.family import Batch, Family
+from cutplane.problem.function import Function
 from cutplane.problem.linear import Linear
 from cutplane.problem.matrix_inequality import MatrixInequality
 from cutplane.problem.objectives import Affine, L1Residual, MaxAffine, MaxNormResidual, QuadraticForm
@@ -18,6 +19,7 @@ __all__ = [
     "Batch",
     "Cone",
     "Family",
+    "Function",
     "L1Residual",
     "Linear",
     "MatrixInequality",

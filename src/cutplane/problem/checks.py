@@ -146,3 +146,14 @@ def returned(data: Any, size: int, name: str, shape: tuple[int, ...] | None = No
     if array.shape != shape and (array.size != size or max(array.shape, default=1) != size):
         raise ProblemError(f"{name} has shape {array.shape}; expected {shape or (size,)}")
     return array.flatten()
+
+
+SAMPLE = 64
+"""Rows of a dense matrix that are enough to see its columns' sizes."""
+_MOST_SAMPLED = 1 << 20
+
+
+def sample(A: Any, b: Vector, count: int) -> Matrix:
+    """About `count` rows of A, evenly spread and dense, each with its entry of b last."""
+    rows = np.arange(0, len(b), len(b) // min(count or 1, _MOST_SAMPLED // A.shape[1]) + 1)
+    return np.concatenate([real_array(A[rows], "A"), b[rows, None]], axis=1)

@@ -25,7 +25,7 @@ class Cone(Family):
     [-0.6 -0.8]
     """
 
-    everywhere = True
+    everywhere = _has_origins = True
 
     def __init__(self, A: Any, b: Any = 0.0, c: Any = 0.0, d: Any = 0.0, *, norm: float = 2) -> None:
         A = checks.finite_array(A, "Cone: A")
@@ -63,6 +63,12 @@ class Cone(Family):
         sizes = np.abs(x)
         inner = np.abs(self.A[row]) @ sizes + np.abs(self.b[row])
         return float(np.linalg.norm(inner, self.norm) + np.abs(self.c[row]) @ sizes + abs(self.d[row]))
+
+    def data_for_units(self) -> tuple[Matrix, Vector]:
+        few = slice(None, None, self.size // checks.SAMPLE + 1)
+        inner, limits = np.abs(self.b[few]).max(axis=1), self.d[few]
+        slopes = np.abs(self.A[few]).max(axis=1) + np.abs(self.c[few])
+        return slopes, np.copysign(inner + np.abs(limits), limits - 2 * inner)
 
     @cached_property
     def _lipschitz(self) -> Vector:

@@ -25,6 +25,9 @@ class Family(ABC):
     """The number of variables, if the family knows it."""
     everywhere: bool = False
     """Whether the functions may be evaluated outside the problem's bounds."""
+    _has_origins = False
+    """Whether a cut may have a witness, or be computed in single precision."""
+    _is_single = False
 
     @abstractmethod
     def values(self, x: Vector, rows: Indices) -> Vector:
@@ -55,6 +58,27 @@ class Family(ABC):
     def magnitude(self, x: Vector, row: int) -> float | None:
         """The size of the terms that add up to a row's value, which sets its rounding error; None if unknown."""
         return None
+
+    def as_linear(self) -> Any:
+        """The same rows as a `Linear`, if that is what they are. They can then be part of a linear program."""
+        return None
+
+    def data_for_units(self) -> tuple[Any, Vector] | None:
+        """A matrix A and limits b, such that the rows are of about the size and shape of A x ≤ b."""
+        linear = self.as_linear()
+        return None if linear is None else (linear.A, linear.b)
+
+    def _may_be_linear(self) -> bool:
+        """Whether a localizer for linear programs is worth a try."""
+        return self.as_linear() is not None
+
+    def _as_matrix(self) -> Any:
+        """Itself, if it is a `MatrixInequality`."""
+        return None
+
+    def _for_run(self, shape: tuple[int, ...], units: Vector | None) -> "Family":
+        """Itself, or a copy for an x of this shape whose entries have about these sizes."""
+        return self
 
     def _doubts(self, x: Vector) -> Vector | None:
         """How much higher each row may be than `scan` says, if its terms can be far larger than its slopes show."""
@@ -126,8 +150,12 @@ class Batch(Family):
     def clearance(self, x: Vector, values: Vector) -> Vector | None:
         return None if self._lipschitz is None else lipschitz_clearance(values, self._lipschitz)
 
-    def _reshaped(self, shape: tuple[int, ...]) -> "Batch":
-        """The same family, whose functions get x in this shape."""
+    def _may_be_linear(self) -> bool:
+        return type(self) is Batch or super()._may_be_linear()
+
+    def _for_run(self, shape: tuple[int, ...], units: Vector | None) -> "Batch":
+        if len(shape) == 1:
+            return self
         twin = copy.copy(self)
         twin._shape = shape
         return twin

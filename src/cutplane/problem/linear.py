@@ -62,6 +62,13 @@ class Linear(Family):
         """Nothing beyond Σ|gⱼxⱼ|, which is always allowed for."""
         return 0.0
 
+    def as_linear(self) -> "Linear | None":
+        # A subclass may compute something else.
+        return self if type(self) is Linear else None
+
+    def data_for_units(self) -> tuple[Any, Vector]:
+        return self.A, self.b
+
     def _rows(self, rows: Indices) -> Matrix:
         """Several subgradients at once."""
         if isinstance(self.A, np.ndarray) or len(rows) < _FEW:

@@ -42,7 +42,7 @@ class MatrixInequality(Family):
     [3.]
     """
 
-    everywhere = True
+    everywhere = _has_origins = True
     size = 1
     _scaling: Vector | None = None
 
@@ -80,6 +80,23 @@ class MatrixInequality(Family):
 
     def magnitude(self, x: Vector, row: int) -> float:
         return min(self._terms(x), self._trusted)
+
+    def data_for_units(self) -> tuple[Matrix, Vector]:
+        """Each variable's mean entry, once the constant's diagonal is scaled to 1. With none, the diagonal's rows."""
+        diagonal = self.F0.diagonal()
+        if not diagonal.any():
+            rows = self._diagonal_rows()
+            return rows[:, :-1], rows[:, -1]
+        roots = np.sqrt(np.where(diagonal != 0, np.abs(diagonal), np.abs(diagonal).max()))
+        shares = 1 / np.outer(roots, roots)
+        means = (shares.ravel() @ self._sizes) / np.maximum((self._entries != 0).sum(axis=0), 1)
+        return means[None], np.copysign([np.abs(self.F0 * shares).max()], diagonal.min())
+
+    def _as_matrix(self) -> "MatrixInequality | None":
+        return self if type(self) is MatrixInequality else None
+
+    def _for_run(self, shape: tuple[int, ...], units: Vector | None) -> "MatrixInequality":
+        return self if units is None or self._as_matrix() is None else self._scaled(units)
 
     def _witness(self, x: Vector, row: int) -> Vector:
         return np.asarray(self._decomposed(x)[1][0])

@@ -1,6 +1,7 @@
 """Ready convex functions. Each maps x to (value, subgradient), so it can be an objective or a constraint."""
 
 import copy
+from abc import abstractmethod
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +10,23 @@ import numpy as np
 from cutplane.problem import checks
 from cutplane.problem.arrays import EPSILON, Matrix, Vector
 from cutplane.problem.errors import ProblemError
+from cutplane.problem.function import Function
 from cutplane.problem.screening import LARGE, SignScreen, TopScreen
 from cutplane.problem.symmetric import make_semidefinite, symmetric_part
 
 _BLOCK = 2048
 
 
-class Affine:
+class _Shipped(Function):
+    """A subclass may compute something else, at any cost. So it inherits no claim to be cheap, or to be a formula."""
+
+    dimension: int
+
+    def __init_subclass__(cls) -> None:
+        cls.is_cheap = vars(cls).get("is_cheap", cls.__module__ == __name__)
+
+
+class Affine(_Shipped):
     """The linear function c·x + constant.
 
     >>> import cutplane
@@ -23,6 +34,8 @@ class Affine:
     >>> round(result.value, 3)
     13.0
     """
+
+    is_concave = True
 
     def __init__(self, c: Any, constant: float = 0.0) -> None:
         self.c = checks.flat_column(checks.finite_array(c, "the objective vector")).copy()
@@ -34,8 +47,14 @@ class Affine:
     def __call__(self, x: Vector) -> tuple[float, Vector]:
         return float(self.c.dot(x)) + self.constant, self.c
 
+    def data_for_units(self) -> tuple[Matrix, Vector]:
+        return self.c[None], np.zeros(1)
 
-class QuadraticForm:
+    def as_affine(self) -> "Affine | None":
+        return self if type(self) is Affine else None
+
+
+class QuadraticForm(_Shipped):
     """½ xᵀQx + c·x + constant. `Problem` checks that Q is positive semidefinite (negative, to maximise).
 
     A Q that is semidefinite only to the rounding of its data, as in float32, is stored without its wrong eigenvalues.
@@ -51,7 +70,7 @@ class QuadraticForm:
         self.diagonal = _diagonal(Q)
         if self.diagonal is not None:
             self.dimension = len(self.diagonal)
-            self._is_convex, self._is_concave = bool(self.diagonal.min() >= 0), bool(self.diagonal.max() <= 0)
+            self.is_convex, self.is_concave = bool(self.diagonal.min() >= 0), bool(self.diagonal.max() <= 0)
         else:
             square = symmetric_part(Q, "QuadraticForm: Q")
             if square.ndim != 2:
@@ -60,8 +79,8 @@ class QuadraticForm:
             square *= sign
             is_semidefinite = make_semidefinite(square, Q)
             square *= sign
-            self._is_convex = is_semidefinite and sign > 0
-            self._is_concave = is_semidefinite and (sign < 0 or not square.any())
+            self.is_convex = is_semidefinite and sign > 0
+            self.is_concave = is_semidefinite and (sign < 0 or not square.any())
             self._square, self.dimension, self._sizes = square, len(square), np.abs(square)
         self.c = checks.vector(c, "QuadraticForm: c", self.dimension)
         self.constant = float(checks.vector(constant, "QuadraticForm: constant", 1)[0])
@@ -80,9 +99,39 @@ class QuadraticForm:
 
     def magnitude(self, x: Vector) -> float:
         """The size of the terms that add up to the value, which sets its rounding error."""
-        sizes = np.abs(x)
-        slopes = self._sizes.dot(sizes) if self.diagonal is None else np.abs(self.diagonal) * sizes
-        return float((slopes + np.abs(self.c)).dot(sizes))
+        return float(self._slope_magnitudes(x).dot(np.abs(x)))
+
+    def data_for_units(self) -> tuple[Matrix, Vector]:
+        roots = np.sqrt(self._curvatures)
+        pull = np.abs(self.c[roots > 0] / roots[roots > 0]).max(initial=0.0)
+        return np.where(roots > 0, roots, self.c / (pull or np.inf))[None], np.array([pull])
+
+    def as_quadratic(self) -> "QuadraticForm | None":
+        return self if type(self) is QuadraticForm else None
+
+    @cached_property
+    def is_bounded(self) -> bool:  # type: ignore[override]
+        is_curved = self._curvatures > 0
+        if self.c[~is_curved].any():
+            return False
+        if self.diagonal is not None or not self.c.any():
+            return True
+        roots = np.sqrt(self._curvatures[is_curved])
+        eigenvalues = np.abs(np.linalg.eigvalsh(self.Q[np.ix_(is_curved, is_curved)] / np.outer(roots, roots)))
+        return bool(eigenvalues.min() > len(roots) * EPSILON * eigenvalues.max())
+
+    @property
+    def _curvatures(self) -> Vector:
+        return np.abs(np.diag(self._square) if self.diagonal is None else self.diagonal)
+
+    def _slope_magnitudes(self, points: Matrix) -> Matrix:
+        """The magnitude of each entry of the gradient, at a point or at one in each row."""
+        bends = (self._sizes @ np.abs(points).T).T if self.diagonal is None else np.abs(self.diagonal * points)
+        return np.asarray(bends + np.abs(self.c))
+
+    def _wrong_bend(self, *, concave: bool) -> str:
+        eigenvalues = np.linalg.eigvalsh(self.Q) if self.diagonal is None else self.diagonal
+        return f"its Q has the eigenvalue {eigenvalues.max() if concave else eigenvalues.min():.3g}"
 
 
 def _diagonal(Q: Any) -> Vector | None:
@@ -95,11 +144,11 @@ def _diagonal(Q: Any) -> Vector | None:
     return diagonal.copy() if entries == np.count_nonzero(diagonal) else None
 
 
-class _OfResiduals:
+class _OfResiduals(_Shipped):
     """A convex function of the rows of A and the entries of b."""
 
     _screen: Any = None
-    """Only the copy that `for_one_run` makes has one."""
+    """Only the copy that `_for_one_run` makes has one."""
 
     def __init__(self, A: Any, b: Any) -> None:
         name = type(self).__name__
@@ -108,6 +157,19 @@ class _OfResiduals:
         if not size:
             raise ProblemError(f"{name}: A has no rows")
         self.b = checks.vector(b, f"{name}: b", size)
+
+    def data_for_units(self) -> tuple[Any, Vector]:
+        return self.A, self.b
+
+    def _for_one_run(self) -> Function:
+        if not self.is_cheap or self.A.size < LARGE:
+            return self
+        twin = copy.copy(self)
+        twin._screen = self._new_screen()
+        return twin
+
+    @abstractmethod
+    def _new_screen(self) -> Any: ...
 
     def _row(self, row: int) -> Vector:
         return checks.dense_rows(self.A, [row]).ravel()
@@ -130,6 +192,9 @@ class MaxAffine(_OfResiduals):
         row = int(pieces.argmax())
         return float(pieces[row]), self._row(row)
 
+    def _new_screen(self) -> TopScreen | None:
+        return TopScreen(self.A, self.b, self._norms, is_absolute=False) if isinstance(self.A, np.ndarray) else None
+
 
 class L1Residual(_OfResiduals):
     """The sum of the absolute errors, ‖Ax − b‖₁. The constant that minimises it is the median of b.
@@ -139,6 +204,8 @@ class L1Residual(_OfResiduals):
     >>> print(result.x.round(2))
     [2.]
     """
+
+    is_bounded = True
 
     def __call__(self, x: Vector) -> tuple[float, Vector]:
         if self._screen:
@@ -151,6 +218,9 @@ class L1Residual(_OfResiduals):
     def magnitude(self, x: Vector) -> float:
         """The size of the terms that add up to the value, which sets its rounding error."""
         return float(self._column_sums.dot(np.abs(x))) + self._constant_terms
+
+    def _new_screen(self) -> SignScreen:
+        return SignScreen(self.A, self.b, self._norms)
 
     @cached_property
     def _column_sums(self) -> Vector:
@@ -173,6 +243,8 @@ class MaxNormResidual(_OfResiduals):
     [5.]
     """
 
+    is_bounded = True
+
     def __call__(self, x: Vector) -> tuple[float, Vector]:
         if self._screen:
             row, residual = self._screen(x)
@@ -181,43 +253,5 @@ class MaxNormResidual(_OfResiduals):
         row = int(np.abs(residuals).argmax())
         return abs(float(residuals[row])), np.sign(residuals[row]) * self._row(row)
 
-
-READY = (Affine, QuadraticForm, MaxAffine, L1Residual, MaxNormResidual)
-
-
-def for_one_run(function: Any) -> Any:
-    """The function; or, if it has many residuals, a copy that spares itself work by remembering the run's points."""
-    kind = type(function)
-    if kind not in (MaxAffine, L1Residual, MaxNormResidual) or function.A.size < LARGE:
-        return function
-    twin, A, b, norms = copy.copy(function), function.A, function.b, function._norms
-    if kind is L1Residual:
-        twin._screen = SignScreen(A, b, norms)
-    elif isinstance(A, np.ndarray):
-        twin._screen = TopScreen(A, b if kind is MaxAffine else -b, norms, is_absolute=kind is MaxNormResidual)
-    return twin
-
-
-def is_bounded(function: object) -> bool:
-    """Whether a ready function is known to have a least value, or a greatest if it is concave."""
-    if not isinstance(function, QuadraticForm):
-        return isinstance(function, L1Residual | MaxNormResidual)
-    diagonal = np.abs(np.diag(function.Q) if function.diagonal is None else function.diagonal)
-    if function.c[diagonal == 0].any():
-        return False
-    if function.diagonal is not None or not function.c.any():
-        return True
-    roots = np.sqrt(diagonal[diagonal > 0])
-    eigenvalues = np.abs(np.linalg.eigvalsh(function.Q[np.ix_(diagonal > 0, diagonal > 0)] / np.outer(roots, roots)))
-    return bool(eigenvalues.min() > len(roots) * EPSILON * eigenvalues.max())
-
-
-def check_curvature(function: object, name: str, *, concave: bool, cause: str = "maximising") -> None:
-    """Refuse a ready function that bends the wrong way for its place."""
-    wanted = f"concave, as {cause} needs" if concave else "convex"
-    if isinstance(function, QuadraticForm) and not (function._is_concave if concave else function._is_convex):
-        eigenvalues = np.linalg.eigvalsh(function.Q) if function.diagonal is None else function.diagonal
-        eigenvalue = eigenvalues.max() if concave else eigenvalues.min()
-        raise ProblemError(f"{name} is not {wanted}: its Q has the eigenvalue {eigenvalue:.3g}")
-    if concave and isinstance(function, _OfResiduals):
-        raise ProblemError(f"{name} is not {wanted}: {type(function).__name__} is convex")
+    def _new_screen(self) -> TopScreen | None:
+        return TopScreen(self.A, -self.b, self._norms, is_absolute=True) if isinstance(self.A, np.ndarray) else None

@@ -9,8 +9,8 @@ import numpy as np
 from cutplane.problem.answers import Kind, Reply, check_answer, overflow
 from cutplane.problem.arrays import Indices, Vector
 from cutplane.problem.errors import OracleError, ProblemError
-from cutplane.problem.family import Batch, Family
-from cutplane.problem.objectives import READY, L1Residual, QuadraticForm
+from cutplane.problem.family import Family
+from cutplane.problem.function import Function, described
 from cutplane.problem.problem import Oracle, Problem
 
 TOLD_OF_A_CONSTRAINT: weakref.WeakSet[Problem] = weakref.WeakSet()
@@ -20,15 +20,10 @@ TOLD_OF_A_CONSTRAINT: weakref.WeakSet[Problem] = weakref.WeakSet()
 def call(function: Oracle, x: Vector, shape: tuple[int, ...], sign: float = 1.0) -> Reply:
     """The checked answer of a function, which gets its own copy of x in the problem's shape."""
     try:
-        answer = function(x.copy() if len(shape) == 1 or isinstance(function, READY) else x.reshape(shape).copy())
+        answer = function(x.copy() if len(shape) == 1 or isinstance(function, Function) else x.reshape(shape).copy())
     except OverflowError as error:
         return overflow(len(x), f"it raised OverflowError: {error}")
     return check_answer(answer, shape, sign)
-
-
-def magnitude(function: object, x: Vector) -> float | None:
-    """The size of the terms that add up to a function's value at x, if the function knows it."""
-    return function.magnitude(x) if isinstance(function, QuadraticForm | L1Residual) else None
 
 
 def describe(place: str, function: object) -> str:
@@ -42,9 +37,12 @@ def failure(name: str, x: Vector, cause: Exception) -> OracleError:
     return OracleError(f"{name} {what}, at x = {np.array2string(x, threshold=8, precision=6)}", name, x.copy())
 
 
-def families(problem: Problem) -> list[Family]:
-    """One family for each entry of the constraints."""
-    return [_family(entry, problem.shape) for entry in problem.constraints]
+def families(problem: Problem, units: Vector | None = None) -> list[Family]:
+    """One family for each entry of the constraints. `units` are the variables' sizes, if they are known."""
+    return [
+        entry._for_run(problem.shape, units) if isinstance(entry, Family) else OneRow(entry, problem.shape)
+        for entry in problem.constraints
+    ]
 
 
 def row_starts(problem: Problem) -> list[int]:
@@ -53,30 +51,24 @@ def row_starts(problem: Problem) -> list[int]:
     return [0, *itertools.accumulate(sizes)]
 
 
-def _family(entry: Family | Oracle, shape: tuple[int, ...]) -> Family:
-    if not isinstance(entry, Family):
-        return Function(entry, shape)
-    return entry._reshaped(shape) if isinstance(entry, Batch) and len(shape) > 1 else entry
-
-
-class Function(Family):
+class OneRow(Family):
     """A callable constraint as a family of one row. It is called once for a value and its subgradient."""
 
     size = 1
+    _has_origins = True
 
     def __init__(self, function: Oracle, shape: tuple[int, ...]) -> None:
         self._function, self._shape = function, shape
         self._point, self._subgradient = b"", np.empty(0)
-        self.is_single = False
 
     def values(self, x: Vector, rows: Indices) -> Vector:
-        reply = call(self._function if isinstance(self._function, READY) else self._separate, x, self._shape)
+        reply = call(self._function if isinstance(self._function, Function) else self._separate, x, self._shape)
         if reply.error or reply.kind == Kind.OUTSIDE:
             raise ProblemError(
                 "a constraint must return (value, subgradient): only an objective may be inexact or Outside"
             )
         self._point, self._subgradient = x.tobytes(), reply.subgradient
-        self.is_single |= reply.is_single
+        self._is_single |= reply.is_single
         return np.array([reply.value] * len(rows))
 
     def subgradient(self, x: Vector, row: int) -> Vector:
@@ -85,7 +77,7 @@ class Function(Family):
         return self._subgradient
 
     def magnitude(self, x: Vector, row: int) -> float | None:
-        return magnitude(self._function, x)
+        return described(self._function).magnitude(x)
 
     def _separate(self, x: Vector) -> Any:
         """A separation oracle that finds no violation need not make up a subgradient."""

@@ -11,7 +11,8 @@ from cutplane.problem.arrays import Matrix, Vector, freeze
 from cutplane.problem.bounds import checked_bounds, read_sides
 from cutplane.problem.errors import ProblemError
 from cutplane.problem.family import Family
-from cutplane.problem.objectives import Affine, check_curvature
+from cutplane.problem.function import check_curvature
+from cutplane.problem.objectives import Affine
 
 Oracle: TypeAlias = Callable[[Vector], Any]
 

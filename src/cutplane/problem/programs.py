@@ -1,9 +1,7 @@
 """Recognising a linear, quadratic or semidefinite program."""
 
-from cutplane.problem.linear import Linear
-from cutplane.problem.matrix_inequality import MatrixInequality
-from cutplane.problem.objectives import Affine, QuadraticForm
-from cutplane.problem.oracles import row_starts
+from cutplane.problem.function import described
+from cutplane.problem.oracles import families, row_starts
 from cutplane.problem.problem import Problem
 
 _MOST_ENTRIES = 4e6
@@ -12,9 +10,10 @@ _MOST_ENTRIES = 4e6
 
 def is_program(problem: Problem) -> bool:
     """Whether all of the problem is such data."""
-    return (problem.objective is None or type(problem.objective) in (Affine, QuadraticForm)) and all(
-        type(entry) in (Linear, MatrixInequality) for entry in problem.constraints
-    )
+    objective = described(problem.objective)
+    if problem.objective is not None and not (objective.as_affine() or objective.as_quadratic()):
+        return False
+    return all(family.as_linear() or family._as_matrix() for family in families(problem))
 
 
 def is_small_program(problem: Problem) -> bool:

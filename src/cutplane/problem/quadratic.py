@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cutplane.problem import checks
-from cutplane.problem.arrays import EPSILON, Indices, Vector
+from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector
 from cutplane.problem.errors import ProblemError
 from cutplane.problem.family import Family, curved_clearance
 from cutplane.problem.linear import Linear
@@ -60,6 +60,13 @@ class Quadratic(Family):
         sizes = np.abs(x)
         form = sizes @ np.abs(self.Q if self.Q.ndim == 2 else self.Q[row]) @ sizes
         return float(form + np.abs(self.linear.subgradient(x, row)) @ sizes + abs(self.linear.b[row]))
+
+    def data_for_units(self) -> tuple[Matrix, Vector]:
+        """The roots of the first row's curvatures and limit, and a sample of the linear parts."""
+        Q, limit = self.Q if self.Q.ndim == 2 else self.Q[0], self.linear.b[0]
+        roots = np.copysign(np.sqrt(np.abs(np.append(np.diag(Q), limit))), limit)
+        rows = np.vstack([roots, checks.sample(self.linear.A, self.linear.b, checks.SAMPLE)])
+        return rows[:, :-1], rows[:, -1]
 
     def _doubts(self, x: Vector) -> Vector:
         return np.asarray(EPSILON * (2 * self._forms(np.abs(self.Q), np.abs(x)) + np.abs(self.linear.b)))

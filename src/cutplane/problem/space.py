@@ -40,18 +40,18 @@ class Space:
         self._slope_sizes = np.abs(self.slopes)
         self.is_whole = len(self.free) == problem.dimension
         self.dimension = max(len(self.free), 1)
-        self.lower = self.coordinates(lower, 0.0)
-        self.upper = self.coordinates(upper, 1.0)
-        wanted = self.coordinates(np.zeros(problem.dimension) if problem.x0 is None else problem.x0, 0.5)
+        self.lower = self._free_entries(lower, idle=0.0)
+        self.upper = self._free_entries(upper, idle=1.0)
+        wanted = self.coordinates(np.zeros(problem.dimension) if problem.x0 is None else problem.x0)
         self.start = np.clip(wanted, self.lower, self.upper)
         freeze(self.start)
         # A function may be singular on its bounds, so only the user may choose a point there.
-        inside = bool(((lower < (x := self.lift(wanted))) & (x < upper)).all())
+        inside = bool(((lower < (x := self.point_at(wanted))) & (x < upper)).all())
         chosen = problem.x0 is not None and np.array_equal(wanted, self.start)
         self.probe = self.start if inside or chosen else None
         """The start, if it is a fit point to ask about."""
 
-    def lift(self, z: Vector) -> Vector:
+    def point_at(self, z: Vector) -> Vector:
         """The user's point, or points, for the coordinates z."""
         if self.is_whole:
             return z
@@ -62,14 +62,26 @@ class Space:
         x[..., self.basic] += z @ self.slopes.T
         return x
 
-    def coordinates(self, x: Vector, idle: float) -> Vector:
+    def coordinates(self, x: Vector) -> Vector:
+        """The coordinates z of the user's point, or points. The idle coordinate is midway in its range of 0 to 1."""
+        return self._free_entries(x, idle=0.5)
+
+    def free_sizes(self, sizes: Vector) -> Vector:
+        """Of a size for each variable, those of the coordinates."""
+        return self._free_entries(sizes, idle=1.0)
+
+    def free_part(self, vector: Vector) -> Vector:
+        """Of a slope or a move for each variable, those of the coordinates."""
+        return self._free_entries(vector, idle=0.0)
+
+    def _free_entries(self, x: Vector, *, idle: float) -> Vector:
         return x[..., self.free] if len(self.free) else np.full((*x.shape[:-1], 1), idle)
 
     def project(self, gradients: Matrix, sizes: Matrix | None = None) -> Matrix:
         """A gradient, or one in each row, in the coordinates z. `sizes` are the terms of the entries."""
         if self.is_whole:
             return gradients
-        reduced = self.coordinates(gradients, 0.0)
+        reduced = self.free_part(gradients)
         if len(self.free) and len(self.basic):
             reduced += gradients[..., self.basic] @ self.slopes
             reduced[
@@ -80,7 +92,7 @@ class Space:
     def project_sizes(self, sizes: Matrix) -> Matrix:
         """The terms of `project`, for gradients whose entries have these terms."""
         if self.is_whole or not len(self.free):
-            return self.coordinates(sizes, 0.0)
+            return self.free_part(sizes)
         return np.asarray(sizes[..., self.free] + sizes[..., self.basic] @ self._slope_sizes)
 
     def multipliers(self, gradient: Vector, sizes: Vector) -> Vector:

@@ -9,13 +9,13 @@ from cutplane.problem import checks, oracles
 from cutplane.problem.answers import Answer, Kind, Outside, Reply
 from cutplane.problem.arrays import Vector, freeze
 from cutplane.problem.errors import ProblemError
-from cutplane.problem.objectives import READY, check_curvature
+from cutplane.problem.function import Function, check_curvature, described
 from cutplane.problem.problem import Oracle, Problem
 
 
 @final
 class Sum:
-    """Σ weightsₖ·termsₖ(x). A run keeps a model of each of your terms, and uses shipped ones exactly.
+    """Σ weightsₖ·termsₖ(x). A run keeps a model of each of your terms, and uses ready ones exactly.
 
     A term returns what an objective may: (value, subgradient[, solution]), `Answer` or `Outside`. None stands for a
     term that lives elsewhere, whose answers a `Session` is told. A term with the weight 0 is never called. Only a
@@ -68,7 +68,7 @@ class Sum:
 
         def upright(x: Vector) -> Any:
             nonlocal sign
-            answer = term(x.ravel() if is_ready(term) else x)
+            answer = term(x.ravel() if isinstance(term, Function) else x)
             value = answer[0] if isinstance(answer, tuple | list) and answer else getattr(answer, "value", None)
             sign = -1.0 if isinstance(value, float | np.floating) and value == -np.inf else 1.0
             return answer if sign > 0 else (np.inf, None)
@@ -100,13 +100,18 @@ class Sum:
 
 
 def is_ready(term: object) -> bool:
-    """Whether it is a shipped function, whose cuts follow from its data."""
-    return type(term) in READY
+    """Whether it is a function that is cheap enough to need no model."""
+    return described(term).is_cheap
+
+
+def terms_of(function: object) -> tuple[Any, ...]:
+    """The terms of a sum, or else the function alone."""
+    return function.terms if isinstance(function, Sum) else (function,)
 
 
 def is_elsewhere(function: object) -> bool:
     """Whether an objective, or a term of it, cannot be called from here."""
-    return function is None or (isinstance(function, Sum) and None in costly_terms(function).values())
+    return function is None or None in costly_terms(function).values()
 
 
 def term_name(function: Sum, index: int) -> str:
@@ -114,8 +119,10 @@ def term_name(function: Sum, index: int) -> str:
     return f"term {index}" if term is None else oracles.describe(f"term {index}", term)
 
 
-def costly_terms(function: Sum) -> dict[int, Any]:
-    """The user's own terms that have weight, by their places."""
+def costly_terms(function: object) -> dict[int, Any]:
+    """The terms of a sum that have weight and are not ready, by their places. Any other function has none."""
+    if not isinstance(function, Sum):
+        return {}
     return {k: function.terms[k] for k in np.flatnonzero(function.weights).tolist() if not is_ready(function.terms[k])}
 
 

@@ -4,20 +4,17 @@ Numbers are Decimals, which hold any float exactly. Floats only choose among cut
 """
 
 import decimal
+from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 import cutplane.problem as shipped
 from cutplane.problem.arrays import Indices, Vector
-from cutplane.problem.objectives import READY
-from cutplane.problem.sum import is_ready
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 
-DERIVED = (*READY, shipped.Linear, shipped.Quadratic, shipped.Cone, shipped.MatrixInequality)
-"""The types whose cuts follow from their data. A subclass may compute something else."""
 _FARTHER = 100.0
 
 
@@ -56,47 +53,30 @@ class Exact:
         return float(self.constant_terms + self.slope_terms @ np.abs(x))
 
 
+class _Cuts(NamedTuple):
+    """Cuts below `sign` times some rows of one function."""
+
+    sign: int
+    rows: Indices
+    weights: Any
+    points: Vector
+    witnesses: list[Any]
+    anchor: Vector
+
+
+def is_derived(function: object) -> bool:
+    """Whether a function's cuts follow exactly from its data. A subclass may compute something else."""
+    return type(function) in _FORMULAS
+
+
 def weighted_cut(function: Any, sign: int, cuts: Certificate, places: Indices, rows: Indices, weights: Any) -> Exact:
     """The weighted sum of the cuts at `places`, which lie below `sign` times the given rows of one function."""
-    points, kind, total = cuts.points[places], type(function), np.array([weights.sum()])
-    if kind is shipped.Sum and cuts.terms is not None and cuts.rows[places[0]] == OBJECTIVE:
+    points = cuts.points[places]
+    if type(function) is shipped.Sum and cuts.terms is not None and cuts.rows[places[0]] == OBJECTIVE:
         return _terms(function, sign, cuts, places, weights)
-    if kind is shipped.Linear:
-        return Exact.of_rows(function.A[rows], -function.b[rows], weights)
-    if kind is shipped.Affine:
-        return Exact.of_rows(function.c[None], np.array([function.constant]), sign * total)
-    if kind is shipped.QuadraticForm:
-        Q = function.Q if function.diagonal is None else function.diagonal
-        return Exact.of_rows(function.c[None], np.array([function.constant]), sign * total) + _form(
-            sign * Q, points, weights, cuts.anchor
-        )
-    if kind is shipped.Quadratic:
-        line = Exact.of_rows(function.linear.A[rows], -function.linear.b[rows], weights)
-        for row in np.unique(rows):
-            line += _form(
-                function.Q if function.Q.ndim == 2 else function.Q[row],
-                points[rows == row],
-                weights[rows == row],
-                cuts.anchor,
-            )
-        return line
-    if kind is shipped.Cone:
-        line = Exact.of_rows(-function.c[rows], -function.d[rows], weights)
-        for place, row, weight in zip(places, rows, weights, strict=True):
-            line += Exact.of_rows(
-                function.A[row], function.b[row], weight * _dual(cuts.witnesses[place], function.norm)
-            )
-        return line
-    if kind is shipped.MatrixInequality:
-        vectors = exact([cuts.witnesses[place] for place in places])
-        line = Exact.of_rows(function._entries, function.F0.ravel(), -((vectors.T * weights) @ vectors).ravel())
-        sizes = np.abs(vectors.astype(np.float64))
-        products = ((sizes.T * weights.astype(np.float64)) @ sizes).ravel()
-        return Exact(
-            line.constant, line.slopes, products @ np.abs(function.F0).ravel(), abs(function._entries).T @ products
-        )
-    if kind in (shipped.MaxAffine, shipped.MaxNormResidual, shipped.L1Residual):
-        return _residuals(function, points, weights, [cuts.witnesses[place] for place in places])
+    if formula := _FORMULAS.get(type(function)):
+        witnesses = [cuts.witnesses[place] for place in places]
+        return formula(function, _Cuts(sign, rows, weights, points, witnesses, cuts.anchor))
     slopes, sizes, shares = (
         exact(cuts.subgradients[places]),
         np.abs(cuts.subgradients[places]),
@@ -110,13 +90,50 @@ def _terms(function: shipped.Sum, sign: int, cuts: Certificate, places: Indices,
     """The cuts on a sum, term by term. Those of users' terms and of the whole were recorded with the sum's weights."""
     assert cuts.terms is not None
     terms = cuts.terms[places]
-    is_recorded = np.array([term < 0 or not is_ready(function.terms[term]) for term in terms.tolist()])
+    is_recorded = np.array([term < 0 or not is_derived(function.terms[term]) for term in terms.tolist()])
     line = weighted_cut(None, sign, cuts, places[is_recorded], terms, weights[is_recorded])
     for term in np.unique(terms[~is_recorded]).tolist():
         own, weight = terms == term, function.weights[term]
         shares = weights[own] * exact(abs(weight))
         line += weighted_cut(function.terms[term], sign if weight > 0 else -sign, cuts, places[own], terms, shares)
     return line
+
+
+def _linear(function: shipped.Linear, cuts: _Cuts) -> Exact:
+    return Exact.of_rows(function.A[cuts.rows], -function.b[cuts.rows], cuts.weights)
+
+
+def _affine(function: shipped.Affine | shipped.QuadraticForm, cuts: _Cuts) -> Exact:
+    return Exact.of_rows(function.c[None], np.array([function.constant]), np.array([cuts.sign * cuts.weights.sum()]))
+
+
+def _quadratic_form(function: shipped.QuadraticForm, cuts: _Cuts) -> Exact:
+    Q = function.Q if function.diagonal is None else function.diagonal
+    return _affine(function, cuts) + _form(cuts.sign * Q, cuts.points, cuts.weights, cuts.anchor)
+
+
+def _quadratic(function: shipped.Quadratic, cuts: _Cuts) -> Exact:
+    line = _linear(function.linear, cuts)
+    for row in np.unique(cuts.rows):
+        Q, own = function.Q if function.Q.ndim == 2 else function.Q[row], cuts.rows == row
+        line += _form(Q, cuts.points[own], cuts.weights[own], cuts.anchor)
+    return line
+
+
+def _cone(function: shipped.Cone, cuts: _Cuts) -> Exact:
+    line = Exact.of_rows(-function.c[cuts.rows], -function.d[cuts.rows], cuts.weights)
+    for witness, row, weight in zip(cuts.witnesses, cuts.rows, cuts.weights, strict=True):
+        line += Exact.of_rows(function.A[row], function.b[row], weight * _dual(witness, function.norm))
+    return line
+
+
+def _matrix(function: shipped.MatrixInequality, cuts: _Cuts) -> Exact:
+    vectors = exact(cuts.witnesses)
+    line = Exact.of_rows(function._entries, function.F0.ravel(), -((vectors.T * cuts.weights) @ vectors).ravel())
+    sizes = np.abs(vectors.astype(np.float64))
+    products = ((sizes.T * cuts.weights.astype(np.float64)) @ sizes).ravel()
+    magnitudes = products @ np.abs(function.F0).ravel(), abs(function._entries).T @ products
+    return Exact(line.constant, line.slopes, *magnitudes)
 
 
 def _times(weights: Any, A: Any) -> Any:
@@ -151,12 +168,12 @@ def _dual(witness: Vector, norm: float) -> Any:
     return u * digits.divide(1 - Decimal("1e-38"), max(length, Decimal(1)))
 
 
-def _residuals(function: Any, points: Vector, weights: Any, witnesses: list[Any]) -> Exact:
+def _residuals(function: Any, cuts: _Cuts) -> Exact:
     """Each cut is a signed sum of residuals. An empty witness stands for the sum of none: a norm is at least 0."""
-    kind, total = type(function), weights.sum()
+    kind, total = type(function), cuts.weights.sum()
     constants = function.b if kind is shipped.MaxAffine else -function.b
     rows, factors, signs, shares = [], [], np.zeros(len(constants)), 0.0
-    for point, weight, witness in zip(points, weights, witnesses, strict=True):
+    for point, weight, witness in zip(cuts.points, cuts.weights, cuts.witnesses, strict=True):
         residuals = function.A @ point + constants
         if kind is not shipped.MaxAffine and witness is not None and not len(witness):
             continue
@@ -172,3 +189,14 @@ def _residuals(function: Any, points: Vector, weights: Any, witnesses: list[Any]
         return Exact.of_rows(function.A[used], constants[used], np.array(factors, dtype=object))
     line = Exact.of_rows(function.A, constants, np.clip(exact(signs), -total, total))
     return Exact(line.constant, line.slopes, shares * np.abs(constants).sum(), shares * function._column_sums)
+
+
+_FORMULAS: dict[type, Callable[[Any, _Cuts], Exact]] = {
+    shipped.Affine: _affine,
+    shipped.QuadraticForm: _quadratic_form,
+    shipped.Linear: _linear,
+    shipped.Quadratic: _quadratic,
+    shipped.Cone: _cone,
+    shipped.MatrixInequality: _matrix,
+    **dict.fromkeys([shipped.MaxAffine, shipped.MaxNormResidual, shipped.L1Residual], _residuals),
+}

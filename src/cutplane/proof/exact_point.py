@@ -11,10 +11,9 @@ import cutplane.problem as shipped
 from cutplane.problem import Family, Problem, oracles
 from cutplane.problem.answers import SINGLE, Kind
 from cutplane.problem.arrays import EPSILON, Vector
-from cutplane.problem.sum import is_ready
 from cutplane.proof import claims
 from cutplane.proof.certificate import Certificate
-from cutplane.proof.exact import Exact, exact, weighted_cut
+from cutplane.proof.exact import Exact, exact, is_derived, weighted_cut
 from cutplane.proof.refusal import require
 from cutplane.proof.weights import contradicting_weights
 
@@ -78,7 +77,7 @@ def value_at(problem: Problem, x: Vector) -> Value:
             reply = oracles.call(term, x, problem.shape, sign)
             require(reply.kind == Kind.VALUE, "x is outside the objective's domain")
             height = Decimal(reply.value)
-            if is_ready(term):
+            if is_derived(term):
                 height = _tangent(term, sign, x, 0, reply.value, reply.subgradient, 0.0, None).at(exact(x))
             else:
                 terms = abs(reply.value) + np.abs(reply.subgradient) @ np.abs(x)

@@ -9,10 +9,9 @@ import numpy as np
 
 from cutplane.problem import Linear, Problem, Sum, oracles
 from cutplane.problem.arrays import EPSILON, Matrix, Vector
-from cutplane.problem.sum import is_ready
 from cutplane.proof import claims
 from cutplane.proof.certificate import OBJECTIVE, Certificate
-from cutplane.proof.exact import DERIVED, Exact, exact, weighted_cut
+from cutplane.proof.exact import Exact, exact, is_derived, weighted_cut
 from cutplane.proof.recall import recalled
 from cutplane.proof.refusal import require
 
@@ -78,7 +77,7 @@ def _add_up(problem: Problem, cuts: Certificate, weights: Any) -> tuple[Exact, V
         total += line
         if is_objective:
             leading = line.slope_terms
-        elif type(function) in DERIVED and type(function) is not Linear:
+        elif is_derived(function) and type(function) is not Linear:
             pieces.append(np.append(line.slope_terms, abs(float(line.constant)))[None])
         else:
             slopes = function._rows(rows) if type(function) is Linear else cuts.subgradients[places]
@@ -113,7 +112,7 @@ def _shared_out(function: Any, certificate: Any, weights: Any) -> Any:
     terms, groups = certificate.terms[certificate.rows == OBJECTIVE], certificate.groups
     is_right = isinstance(function, Sum) and groups.shape == (len(function.terms),) and groups.min() >= 0
     require(is_right and (groups[groups] == groups).all(), "the certificate is for another sum")
-    are_ready = np.array([is_ready(term) for term in function.terms])
+    are_ready = np.array([is_derived(term) for term in function.terms])
     require((np.bincount(groups)[groups[are_ready]] == 1).all(), "a ready term is not cut on its own")
     wanted = np.unique(groups[function.weights != 0]).tolist()
     require(np.isin(terms, [-1, *wanted]).all(), "a cut is on no term of the sum")

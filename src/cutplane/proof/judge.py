@@ -46,7 +46,7 @@ class Proof:
     minorant: Minorant
     bound: float
     """The bound on the optimum; for a Farkas certificate, a positive number if there is a contradiction."""
-    lift: float = 0.0
+    deducted: float = 0.0
     """What was taken off the bound because the anchor breaks rows. It returns at an anchor that breaks none."""
 
     @property
@@ -88,7 +88,11 @@ def judge(problem: Problem, point: Point | None, proof: Proof | None, tolerances
     if point is None or not (point.is_feasible and point.is_on_rows) or is_refuted(point, proof, tolerances):
         return None
     least = min(proof.bound, proof.minorant.minimum(*wide_box(problem), around=point.x))
-    distances = point.value - least, proof.bound - point.value, lift(proof.certificate, proof.table, point.x)
+    distances = (
+        point.value - least,
+        proof.bound - point.value,
+        gain_from_broken_rows(proof.certificate, proof.table, point.x),
+    )
     return Status.OPTIMAL if max(distances) <= tolerances.allowed(point.value, point.magnitude) < math.inf else None
 
 
@@ -102,7 +106,7 @@ def is_refuted(point: Point, proof: Proof, tolerances: Tolerances) -> bool:
     rounding = ROW_SHARE * (cuts.magnitudes + np.abs(rises).sum(axis=1) + point.magnitude)
     excess = np.maximum(cuts.values + rises.sum(axis=1) - rounding - point.value, 0.0)
     allowed = max(tolerances.gap(point.value), blur(point.magnitude))
-    below = proof.bound - lift(cuts, proof.table, point.x) - point.value
+    below = proof.bound - gain_from_broken_rows(cuts, proof.table, point.x) - point.value
     return bool(max((cuts.weights * excess)[cuts.rows == OBJECTIVE].sum(), below) > allowed)
 
 
@@ -115,20 +119,20 @@ def prove(
         weights = np.abs(np.append(certificate.weights, certificate.equality_weights))
         minorant = add_up(certificate, table, float(weights @ leeways(table, feasibility_tol, units)))
         return Proof(certificate, table, minorant, minorant.minimum(*problem.bounds))
-    lifted = lift(certificate, table, certificate.anchor)
-    minorant = add_up(certificate, table, doubt + lifted + _amplified_noise(certificate, table, units), level)
-    return Proof(certificate, table, minorant, minorant.minimum(*wide_box(problem)), lifted)
+    deducted = gain_from_broken_rows(certificate, table, certificate.anchor)
+    minorant = add_up(certificate, table, doubt + deducted + _amplified_noise(certificate, table, units), level)
+    return Proof(certificate, table, minorant, minorant.minimum(*wide_box(problem)), deducted)
 
 
-def lift(certificate: Certificate, table: Table, x: Vector) -> float:
+def gain_from_broken_rows(certificate: Certificate, table: Table, x: Vector) -> float:
     """The part of the sum at x that comes from rows which x breaks.
 
     No bound may lean on that: rows that contradict each other within the tolerance would prove any bound at all.
     """
     weights, step = np.append(certificate.weights, certificate.equality_weights), x - certificate.anchor
-    lifts = weights * (table.heights + table.normals @ step) - np.abs(weights) * table.roundings
-    lifts[: len(certificate.rows)] *= certificate.rows != OBJECTIVE
-    return float(np.maximum(lifts, 0.0).sum())
+    gains = weights * (table.heights + table.normals @ step) - np.abs(weights) * table.roundings
+    gains[: len(certificate.rows)] *= certificate.rows != OBJECTIVE
+    return float(np.maximum(gains, 0.0).sum())
 
 
 def leeways(table: Table, feasibility_tol: float, units: Vector) -> Vector:

@@ -10,9 +10,9 @@ import numpy as np
 from cutplane.problem import Family, Problem, Sum, oracles
 from cutplane.problem.answers import SINGLE, Kind
 from cutplane.problem.arrays import EPSILON, Vector
-from cutplane.problem.sum import is_ready
+from cutplane.problem.sum import is_ready, terms_of
 from cutplane.proof.certificate import OBJECTIVE, Certificate
-from cutplane.proof.exact import DERIVED
+from cutplane.proof.exact import is_derived
 from cutplane.proof.refusal import RefusalError, require
 from cutplane.proof.weights import contradicting_weights, shortest_step
 
@@ -80,19 +80,19 @@ def _sources(problem: Problem, cuts: Certificate) -> Iterator[tuple[int, Ask | N
         list(zip(objective.weights, objective.terms, strict=True)) if type(objective) is Sum else [(1, objective)]
     )
     for function, places, rows in cuts.by_function(problem):
-        if type(function) in DERIVED:
+        if is_derived(function):
             continue
         for place, row in zip(places.tolist(), rows.tolist(), strict=True):
             if OBJECTIVE < cuts.rows[place] < starts[-1]:
                 family = families[int(np.searchsorted(starts, cuts.rows[place], side="right")) - 1]
-                yield place, _of_row(family, row), not (type(function) is Sum and all(map(is_ready, function.terms)))
+                yield place, _of_row(family, row), not all(map(is_ready, terms_of(function)))
                 continue
             members = terms
             if cuts.rows[place] == OBJECTIVE and cuts.terms is not None and cuts.terms[place] >= 0:
-                if is_ready(terms[cuts.terms[place]][1]):
+                if is_derived(terms[cuts.terms[place]][1]):
                     continue
                 members = [terms[k] for k in np.flatnonzero(cuts.groups == cuts.terms[place]).tolist()]
-            called = [term for weight, term in members if weight and not is_ready(term)]
+            called = [term for weight, term in members if weight and not is_derived(term)]
             is_told = cuts.rows[place] != OBJECTIVE and problem in oracles.TOLD_OF_A_CONSTRAINT
             require(
                 called or is_told or cuts.rows[place] == OBJECTIVE,
@@ -100,14 +100,14 @@ def _sources(problem: Problem, cuts: Certificate) -> Iterator[tuple[int, Ask | N
                 "to the end of the constraints",
             )
             is_elsewhere = is_told or any(term is None for term in called)
-            yield place, None if is_elsewhere else _of_terms(problem, members), bool(called)
+            yield place, None if is_elsewhere else _of_terms(problem, members), not all(map(is_ready, called))
 
 
 def _of_row(family: Family, row: int) -> Ask:
     def ask(x: Vector) -> list[Line]:
         value = float(family.values(x.copy(), np.array([row]))[0])
         line = Line(x, value, np.array(family.subgradient(x.copy(), row), dtype=np.float64), False)
-        return [_less_rounding(line, getattr(family, "is_single", False))] if math.isfinite(value) else []
+        return [_less_rounding(line, family._is_single)] if math.isfinite(value) else []
 
     return ask
 

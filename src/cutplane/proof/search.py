@@ -82,7 +82,7 @@ class Search:
         reduced, reduced_sizes = self.space.project(normals, sizes), self.space.project_sizes(sizes)
         if not (count and np.isfinite(losses.sum() + reduced_sizes.sum())) or (level < math.inf and cuts.is_farkas):
             return
-        for units in _metrics(self.space.coordinates(self.units, 1.0), reduced_sizes[:count]):
+        for units in _metrics(self.space.free_sizes(self.units), reduced_sizes[:count]):
             if level == math.inf:
                 weights = contradicting_weights(reduced * units, reduced_sizes * units, losses, timer)
             else:
@@ -116,7 +116,7 @@ class Search:
         """What a unit of weight on each cut takes from the bound, at the anchor and on the equalities."""
         count = len(cuts.rows)
         # The anchor may be off the equalities, by rounding or because it was moved into the bounds.
-        offset = self.space.lift(self.space.coordinates(cuts.anchor, 0.5)) - cuts.anchor
+        offset = self.space.point_at(self.space.coordinates(cuts.anchor)) - cuts.anchor
         losses: Vector = table.roundings[:count] - table.heights[:count] - table.normals[:count] @ offset
         if level == math.inf:
             return losses + np.where(cuts.rows == BOUND, 0.0, leeways(table, self.feasibility_tol, self.units)[:count])

@@ -21,7 +21,7 @@ from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector
 from cutplane.problem.precise import precise_residuals
 from cutplane.proof.addends import Addends
 from cutplane.proof.certificate import Certificate
-from cutplane.proof.exact import DERIVED
+from cutplane.proof.exact import is_derived
 
 VALUE_ULPS = 2
 """Every value is lowered by this many ulps of its terms, which is more than a sum of them loses in practice."""
@@ -60,7 +60,7 @@ def tabulate(problem: Problem, certificate: Certificate) -> Table:
     is_rounded = np.zeros(len(heights) + len(certificate.equality_weights), dtype=bool)
     for function, places, rows in certificate.by_function(problem):
         is_rounded[places] = type(function) in (QuadraticForm, Quadratic, Cone, MatrixInequality, L1Residual, Sum)
-        if certificate.rows[places[0]] >= 0 and type(function) not in DERIVED:
+        if certificate.rows[places[0]] >= 0 and not is_derived(function):
             # `Outside` nearly always comes from a solver. Other constraints are doubted only away from their points.
             moves = np.abs(certificate.values[places]) + np.vecdot(sizes[places], np.abs(steps[places]))
             noises[places] = SOLVER_NOISE * (terms[places] if function is None else moves)
@@ -111,8 +111,7 @@ def _affine_parts(function: Any, certificate: Certificate, places: Indices, rows
 
 def _quadratic_sizes(function: QuadraticForm | Quadratic, points: Matrix, rows: Indices) -> Matrix:
     if isinstance(function, QuadraticForm):
-        bends = points @ np.abs(function.Q) if function.diagonal is None else points * np.abs(function.diagonal)
-        return bends + np.abs(function.c)
+        return function._slope_magnitudes(points)
     Q = function.Q
     bends = (
         points @ np.abs(Q) if Q.ndim == 2 else np.array([p @ np.abs(Q[i]) for p, i in zip(points, rows, strict=True)])

@@ -1,8 +1,10 @@
-"""Mending a certificate by moving the point at which its one cut touches a `QuadraticForm`.
+"""Tangents of a `QuadraticForm`, and mending a certificate by moving the point at which its one tangent touches.
 
 A tangent is valid wherever it touches. So a slope that the constraints' weights cannot cancel may be taken up by the
 curvature, at a loss that is only the square of the move.
 """
+
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -16,6 +18,28 @@ from cutplane.proof.weights import Timer
 
 _MOST_ENTRIES = 1e7
 """Of Q, which is worked on as a dense matrix."""
+
+
+class Tangent(NamedTuple):
+    """A cut at some point, with the magnitudes of its value and of its slopes."""
+
+    value: float
+    slopes: Vector
+    magnitude: float
+    sizes: Vector
+
+    def plus(self, other: "Tangent") -> "Tangent":
+        value, slopes, magnitude, sizes = other
+        return Tangent(self.value + value, self.slopes + slopes, self.magnitude + magnitude, self.sizes + sizes)
+
+
+def tangent(function: QuadraticForm, factor: float, x: Vector) -> Tangent:
+    """That of the function times the factor, at x."""
+    value, gradient = function(x)
+    sizes = abs(factor) * function._slope_magnitudes(x)
+    return Tangent(
+        factor * value, factor * gradient, abs(factor * function.constant) + float(sizes.dot(np.abs(x))), sizes
+    )
 
 
 def move_tangent(problem: Problem, certificate: Certificate, held: Held, timer: Timer) -> Certificate | None:
@@ -47,19 +71,9 @@ def move_tangent(problem: Problem, certificate: Certificate, held: Held, timer: 
             return None
         weights = scaled(weights, shares[: len(weights)], count)
         certificate = attrs.evolve(certificate, weights=weights[:count], equality_weights=weights[count:])
-        certificate = _touching(certificate, place, objective, sign, point)
+        certificate = certificate.part(np.arange(count))
+        certificate.points[place] = point
+        certificate.values[place], certificate.subgradients[place], certificate.magnitudes[place], _ = tangent(
+            objective, sign, point
+        )
     return None
-
-
-def _touching(cuts: Certificate, place: int, objective: QuadraticForm, sign: float, point: Vector) -> Certificate:
-    value, gradient = objective(point)
-    tangent = {
-        "points": point,
-        "values": sign * value,
-        "subgradients": sign * gradient,
-        "magnitudes": abs(value) + objective.magnitude(point),
-    }
-    cuts = cuts.part(np.arange(len(cuts.rows)))
-    for name, entry in tangent.items():
-        getattr(cuts, name)[place] = entry
-    return cuts

@@ -10,7 +10,7 @@ import numpy as np
 
 from cutplane.problem import Problem, ProblemError, oracles
 from cutplane.problem.arrays import EPSILON, Vector
-from cutplane.problem.objectives import is_bounded
+from cutplane.problem.function import described
 from cutplane.problem.sum import check_sums, is_elsewhere
 from cutplane.proof import claims
 from cutplane.proof.exact import exact
@@ -113,7 +113,9 @@ class _Check:
         if status == Status.UNBOUNDED:
             is_boxed = np.isfinite(self._problem.bounds).all()
             require(result.bound is None and result.certificate is None, "an unbounded problem cannot have a bound")
-            require(not is_boxed and not is_bounded(self._problem.objective), "this objective cannot be unbounded")
+            require(
+                not is_boxed and not described(self._problem.objective).is_bounded, "this objective cannot be unbounded"
+            )
             self._caveats.append("The status unbounded rests on the run's evidence, which cannot be checked.")
         if self._trusted:
             why = "their functions cannot be made to give them again" if self._recall else "recall is off"

@@ -18,6 +18,10 @@ class Pool:
     )
     remembers: ClassVar[bool] = True
 
+    @property
+    def target_share(self) -> float:
+        return self.aim
+
     def start(self, run: Run) -> "_Cutting | _HandingOver":
         if getattr(run.region, "keeps_cuts", False):
             return _HandingOver(run)

@@ -3,26 +3,30 @@
 import functools
 import math
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cutplane.engine.objective import Objective
+from cutplane.engine.evaluation.objective import Objective
+from cutplane.engine.geometry.domain import Domain
 from cutplane.engine.query import Purpose, Query
-from cutplane.engine.state import State
+from cutplane.engine.record.record import Record
 from cutplane.engine.sums import kernels
 from cutplane.engine.sums.layout import Layout
 from cutplane.engine.sums.models import Models, Reading
-from cutplane.engine.sums.ready import ReadyTerms, Tangent
+from cutplane.engine.sums.pieces import by_term, has_addends, recovered
+from cutplane.engine.sums.ready import ReadyTerms, call_ready
 from cutplane.engine.sums.round import Round
+from cutplane.engine.sums.tangents import moved
 from cutplane.plugin import Cut, Summing
-from cutplane.problem import ProblemError, oracles
+from cutplane.problem import Problem, ProblemError, oracles
 from cutplane.problem.answers import HUGE, Kind, Reply, overflow
 from cutplane.problem.arrays import Vector
-from cutplane.problem.sum import Sum, call_terms, costly_terms, term_name
+from cutplane.problem.sum import call_terms, costly_terms, term_name
 from cutplane.proof.addends import Addends, GroupCuts
-from cutplane.proof.certificate import OBJECTIVE
+from cutplane.proof.certificate import OBJECTIVE, Certificate
+from cutplane.proof.tangent import Tangent
 
 Caller: TypeAlias = Callable[[list[int], Vector], Iterable[tuple[int, Reply | Exception]]]
 """Calls these terms at x, wherever they live."""
@@ -32,51 +36,94 @@ _GROSS = 1e-3
 
 
 class SumObjective(Objective):
-    """`calls` counts rounds, and `term_calls` the calls of the user's own terms."""
+    """Each round of calls counts as one call of the objective."""
 
-    def __init__(self, state: State, function: Sum, rule: Summing) -> None:
-        super().__init__(state.problem, state.domain, state.store)
-        self._state, self.function, self.rule = state, function, rule
-        self.layout, n = Layout(function, rule), state.problem.dimension
-        self.factors: Vector = self.sign * function.weights
-        self.ready = ReadyTerms([(float(self.factors[k]), function.terms[k]) for k in self.layout.exact], n)
-        self.models = Models(len(self.layout.members), rule.size, n)
+    def __init__(self, problem: Problem, domain: Domain, record: Record, tol: float) -> None:
+        super().__init__(problem, domain, record)
+        self._problem, self._incumbent, self._tol = problem, record.incumbent, tol
+        self.factors: Vector = self.sign * self.function.weights
         self._shapes: dict[int, tuple[int, ...]] = {}
+        self._round: Round | None = None
         self._made: tuple[Tangent, Addends] | None = None
         """The cut of the round that has just closed, until it is recorded."""
         self._closed = self._outside_term = 0
-        self.delegate(functools.partial(call_terms, costly_terms(function), shape=state.problem.shape, sign=self.sign))
+        self.listener: Callable[[Query, dict[int, Reply]], None] | None = None
+        """It hears the replies of terms, as they come."""
+
+    def start(self, rule: Summing) -> None:
+        n, function = len(self._domain.scales.units), self.function
+        self.rule, self.layout = rule, Layout(function, rule)
+        self.ready = ReadyTerms(function, self.factors, self.layout.exact, n)
+        self.models = Models(len(self.layout.members), rule.size, n)
+        self.delegate(functools.partial(call_terms, costly_terms(function), shape=self._shape, sign=self.sign))
 
     def delegate(self, caller: Caller, workers: int = 1) -> None:
         """From now on, reach the costly terms through this caller."""
         self._caller, self._waves = caller, self.layout.waves(workers) if self.rule.early else [self.layout.costly]
 
     def call(self, query: Query) -> Reply:
-        round_ = self.open(query)
-        self.calls += 1
+        """Finish the round at this point, with the terms that can be called from here."""
+        round_ = self.round_at(query)
+        self._tally.objective_calls += 1
         while not round_.is_over:
-            round_.take(self.call_next(round_))
-        return self.close(round_)
+            self._take(round_, self._call_wave(round_))
+        return self._close(round_)
 
-    def open(self, query: Query) -> Round:
-        """A round in which the ready terms have answered."""
-        x, terms, ceiling = query.x, self.function.terms, math.inf
+    def tell(self, query: Query, replies: dict[int, Reply]) -> Reply | None:
+        """Take replies that came from elsewhere. Returns the total's, if they end the round."""
+        round_ = self.round_at(query)
+        self._tally.term_calls += len(replies)
+        self._take(round_, replies)
+        if not round_.is_over:
+            return None
+        self._tally.objective_calls += 1
+        return self._close(round_)
+
+    def round_at(self, query: Query) -> Round:
+        """The terms' answers at the point so far. Those at any other point are given up."""
+        x = query.x
+        if self._round and np.array_equal(self._round.query.x, x):
+            self._round.query = query
+            return self._round
+        ceiling = math.inf
         if self.rule.early and self.rule.size and query.purpose in (Purpose.SEARCH, Purpose.CHECKED):
-            ceiling = self._state.incumbent.value - self.ready.straight(x).value - self.ready.curved(x).value
+            ceiling = self._incumbent.value - self.ready.straight(x).value - self.ready.curved(x).value
         round_ = Round(query, self.layout, np.abs(self.factors), self.models.read(x), ceiling)
-        round_.take({k: oracles.call(terms[k], x, x.shape, np.sign(self.factors[k])) for k in self.layout.modelled})
+        round_.take({term: call_ready(self.function, term, x, self.factors[term]) for term in self.layout.modelled})
+        self._round = round_
         return round_
+
+    def forget_round(self) -> None:
+        self._round = None
+
+    def recovered(self, certificate: Certificate) -> Any:
+        if not has_addends(certificate):
+            return super().recovered(certificate)
+        return recovered(self.layout, self.outside_row, certificate)
+
+    def published(self, certificate: Certificate) -> Certificate:
+        if has_addends(certificate):
+            certificate = by_term(self.layout, self.function, self.factors, certificate)
+        return super().published(certificate)
+
+    def with_best_tangents(self, certificate: Certificate) -> Certificate | None:
+        return moved(self._problem, self.ready, certificate) if self.ready.quadratics else None
+
+    def _take(self, round_: Round, replies: dict[int, Reply]) -> None:
+        if self.listener:
+            self.listener(round_.query, replies)
+        round_.take(replies)
 
     def wanted(self, round_: Round) -> list[int]:
         """The terms that have not answered, those that have waited longest first."""
         return [term for wave in self._waves for term in wave if term not in round_.replies]
 
-    def call_next(self, round_: Round) -> dict[int, Reply]:
+    def _call_wave(self, round_: Round) -> dict[int, Reply]:
         """The replies of the next wave."""
         terms = next(filter(None, ([term for term in wave if term not in round_.replies] for wave in self._waves)))
         replies, failures = {}, {}
         for term, reply in self._caller(terms, round_.query.x):
-            self.term_calls += 1
+            self._tally.term_calls += 1
             try:
                 if isinstance(reply, Exception):
                     raise reply
@@ -97,7 +144,7 @@ class SumObjective(Objective):
             raise ProblemError(f"the third item has shape {reply.solution.shape}; before, it had {self._shapes[term]}")
         return reply
 
-    def close(self, round_: Round) -> Reply:
+    def _close(self, round_: Round) -> Reply:
         """Let the models learn from a round that is over, and give the total's reply.
 
         If it ended early, that is a cut with an infinite error: the value is not known.
@@ -190,7 +237,7 @@ class SumObjective(Objective):
             return
         group = int(excesses.argmax())
         terms = cuts.magnitudes[group] + self.models.magnitudes[places[group]] + abs(heights[group])
-        if worst > max(_GROSS * terms, self._state.settings.tol * max(1.0, float(cuts.magnitudes.sum()))):
+        if worst > max(_GROSS * terms, self._tol * max(1.0, float(cuts.magnitudes.sum()))):
             first, *others = self.layout.members[group]
             name = self.name_of(first) + (f", with the {len(others)} that share its model," if others else "")
             point = np.array2string(cuts.x, threshold=6, precision=6)

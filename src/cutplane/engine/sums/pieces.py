@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from cutplane.engine.sums.objective import SumObjective
-from cutplane.problem import Affine, QuadraticForm
+from cutplane.engine.sums.layout import Layout
+from cutplane.problem import Sum
 from cutplane.problem.arrays import Indices, Vector
 from cutplane.proof.addends import Addends, GroupCuts
 from cutplane.proof.certificate import OBJECTIVE, Certificate
@@ -18,9 +18,9 @@ def has_addends(certificate: Certificate) -> bool:
     return any(isinstance(witness, Addends) for witness in certificate.witnesses)
 
 
-def by_term(objective: SumObjective, certificate: Certificate) -> Certificate:
+def by_term(layout: Layout, function: Sum, factors: Vector, certificate: Certificate) -> Certificate:
     """The certificate with each cut on the total replaced by the cuts that it adds up."""
-    layout, is_sum = objective.layout, np.array([isinstance(witness, Addends) for witness in certificate.witnesses])
+    is_sum = np.array([isinstance(witness, Addends) for witness in certificate.witnesses])
     firsts, groups = (
         np.array([members[0] for members in layout.members], dtype=np.int64),
         np.arange(len(layout.group_of)),
@@ -33,12 +33,12 @@ def by_term(objective: SumObjective, certificate: Certificate) -> Certificate:
         pieces.append(_cuts(*columns, weights))
         terms.append(firsts[used])
     for term in layout.exact:
-        pieces.append(_of_ready(objective.function.terms[term], objective.factors[term], totals))
+        pieces.append(_of_ready(function.terms[term], factors[term], totals))
         terms.append(np.full(len(pieces[-1].rows), term))
     return attrs.evolve(plain.joined(pieces), terms=np.concatenate(terms), groups=groups)
 
 
-def recovered(objective: SumObjective, certificate: Certificate) -> list[Vector | None] | None:
+def recovered(layout: Layout, outside_row: int, certificate: Certificate) -> list[Vector | None] | None:
     """For each term, the weighted mean of its solutions; None for one that did not always return one."""
     totals = certificate.part(np.flatnonzero(certificate.rows == OBJECTIVE))
     if not all(isinstance(witness, Addends) for witness in totals.witnesses):
@@ -47,16 +47,16 @@ def recovered(objective: SumObjective, certificate: Certificate) -> list[Vector 
     lacking = set()
     for cuts, used, weights in _weights_by_round(totals):
         for group, weight in zip(used.tolist(), weights.tolist(), strict=True):
-            for term in objective.layout.members[group]:
+            for term in layout.members[group]:
                 if term in cuts.solutions:
                     means[term] = means.get(term, 0.0) + weight * cuts.solutions[term]
                 else:
                     lacking.add(term)
-    for place in np.flatnonzero(certificate.rows == objective.outside_row).tolist():
+    for place in np.flatnonzero(certificate.rows == outside_row).tolist():
         if isinstance(ray := certificate.witnesses[place], tuple):
             means[ray[0]] = means.get(ray[0], 0.0) + certificate.weights[place] * ray[1]
     whole = {term: np.asarray(mean) for term, mean in means.items() if term not in lacking}
-    return [whole.get(term) for term in range(len(objective.factors))] if whole else None
+    return [whole.get(term) for term in range(len(layout.group_of))] if whole else None
 
 
 def _weights_by_round(totals: Certificate) -> Iterator[tuple[GroupCuts, Indices, Vector]]:
@@ -71,9 +71,9 @@ def _weights_by_round(totals: Certificate) -> Iterator[tuple[GroupCuts, Indices,
 
 def _of_ready(term: Any, factor: float, totals: Certificate) -> Certificate:
     points, weights = totals.points, totals.weights
-    if type(term) is QuadraticForm:
+    if term.as_quadratic() is term:
         points = np.array([witness.touch for witness in totals.witnesses])
-    if type(term) is Affine or (points == points[0]).all():
+    if term.as_affine() or (points == points[0]).all():
         points, weights = points[:1], weights.sum(keepdims=True)
     values, subgradients = (factor * np.array(column) for column in zip(*map(term, points), strict=True))
     return _cuts(

@@ -1,36 +1,41 @@
 """The ready terms that are used exactly."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
 from cutplane.engine.sums import kernels
-from cutplane.problem import Affine, QuadraticForm, oracles
+from cutplane.problem import ProblemError, Sum, oracles
+from cutplane.problem.answers import Kind, Reply
 from cutplane.problem.arrays import Vector
+from cutplane.problem.sum import term_name
+from cutplane.proof.tangent import Tangent, tangent
 
 
-class Tangent(NamedTuple):
-    """A cut at some point, with the terms of its value and of its slopes."""
-
-    value: float
-    slopes: Vector
-    magnitude: float
-    sizes: Vector
-
-    def plus(self, other: "Tangent") -> "Tangent":
-        value, slopes, magnitude, sizes = other
-        return Tangent(self.value + value, self.slopes + slopes, self.magnitude + magnitude, self.sizes + sizes)
+def call_ready(function: Sum, term: int, x: Vector, factor: float) -> Reply:
+    """The checked reply of a ready term, with the sign of its factor."""
+    try:
+        reply = oracles.call(function.terms[term], x, x.shape, np.sign(factor))
+        if reply.error or reply.kind == Kind.OUTSIDE:
+            raise ProblemError("a Function that is_cheap must return (value, subgradient)")
+    except Exception as error:
+        raise oracles.failure(f"the objective's {term_name(function, term)}", x, error) from error
+    return reply
 
 
 class ReadyTerms:
     """Each term comes with a factor: its weight, with the sign that makes the sum one to minimise."""
 
-    def __init__(self, terms: list[tuple[float, Any]], dimension: int) -> None:
-        lines = [(factor, term) for factor, term in terms if type(term) is Affine]
-        self._others = [(factor, term) for factor, term in terms if type(term) not in (Affine, QuadraticForm)]
-        self.quadratics: list[tuple[float, Any]] = [
-            (factor, term) for factor, term in terms if type(term) is QuadraticForm
-        ]
+    def __init__(self, function: Sum, factors: Vector, places: list[int], dimension: int) -> None:
+        self._function = function
+        lines, self.quadratics, self._others = [], [], []
+        for place in places:
+            factor, term = float(factors[place]), function.terms[place]
+            if affine := term.as_affine():
+                lines.append((factor, affine))
+            elif term.as_quadratic() is term:
+                # Its tangent may be moved beyond the bounds, where `verify` would not call a third party's function.
+                self.quadratics.append((factor, term))
+            else:
+                self._others.append((factor, place))
         constants = np.array([factor * term.constant for factor, term in lines])
         self._line = Tangent(
             float(constants.sum()), np.zeros(dimension), float(np.abs(constants).sum()), np.zeros(dimension)
@@ -43,27 +48,21 @@ class ReadyTerms:
         value, slopes, magnitude, sizes = self._line
         value, magnitude = value + float(slopes.dot(x)), magnitude + float(sizes.dot(np.abs(x)))
         slopes, sizes = slopes.copy(), sizes.copy()
-        for factor, term in self._others:
-            height, subgradient = term(x)
-            plain = abs(height) + float(np.abs(subgradient).dot(np.abs(x)))
-            value += factor * height
-            magnitude += abs(factor) * max(plain, oracles.magnitude(term, x) or 0.0)
-            slopes += factor * subgradient
-            sizes += np.abs(factor * subgradient)
+        for factor, place in self._others:
+            reply, weight = call_ready(self._function, place, x, factor), abs(factor)
+            least = abs(reply.value) + float(np.abs(reply.subgradient).dot(np.abs(x)))
+            value += weight * reply.value
+            magnitude += weight * max(least, self._function.terms[place].magnitude(x) or 0.0)
+            slopes += weight * reply.subgradient
+            sizes += np.abs(weight * reply.subgradient)
         return Tangent(value, slopes, magnitude, sizes)
 
     def curved(self, x: Vector) -> Tangent:
         """The cut on the quadratic terms."""
-        value, slopes, magnitude, sizes = 0.0, np.zeros(len(x)), 0.0, np.zeros(len(x))
+        total = Tangent(0.0, np.zeros(len(x)), 0.0, np.zeros(len(x)))
         for factor, term in self.quadratics:
-            height, gradient = term(x)
-            bends = np.abs(term.Q) @ np.abs(x) if term.diagonal is None else np.abs(term.diagonal * x)
-            terms = abs(factor) * (bends + np.abs(term.c))
-            value += factor * height
-            magnitude += abs(factor * term.constant) + float(terms.dot(np.abs(x)))
-            slopes += factor * gradient
-            sizes += terms
-        return Tangent(value, slopes, magnitude, sizes)
+            total = total.plus(tangent(term, factor, x))
+        return total
 
     def hessian(self) -> Vector:
         """That of the quadratic terms: its diagonal if it has nothing else, or the matrix."""

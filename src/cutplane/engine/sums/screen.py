@@ -2,11 +2,12 @@
 
 import math
 
+from cutplane.engine.geometry.domain import Domain
 from cutplane.engine.kernels import ROW
-from cutplane.engine.parts import Parts
-from cutplane.engine.state import State
+from cutplane.engine.parts.region import CurrentRegion
+from cutplane.engine.record.record import Record
 from cutplane.engine.sums.objective import SumObjective
-from cutplane.plugin import Cut, Method
+from cutplane.plugin import Cut
 from cutplane.problem.answers import HUGE
 from cutplane.problem.arrays import EPSILON, Vector
 from cutplane.proof.certificate import OBJECTIVE
@@ -16,39 +17,30 @@ _CLEAR = 16 * EPSILON
 
 
 class Screen:
-    """`share` is that of the gap by which the cut rule has the region aim below the best value."""
-
-    def __init__(self, state: State, parts: Parts, objective: SumObjective, share: float) -> None:
-        self._state, self._parts, self._objective, self._share = state, parts, objective, share
+    def __init__(self, domain: Domain, record: Record, current: CurrentRegion, objective: SumObjective) -> None:
+        self._domain, self._store, self._incumbent = domain, record.store, record.incumbent
+        self._current, self._objective = current, objective
         self._latest = b""
-
-    @classmethod
-    def of(cls, state: State, parts: Parts, objective: SumObjective, method: Method) -> "Screen | None":
-        """None unless there are models, and calls for them to save."""
-        if not (objective.rule.size and objective.layout.costly):
-            return None
-        return cls(state, parts, objective, float(getattr(method.cut_rule, "aim", 0.0)) if parts.remembers else 0.0)
 
     def cut(self, z: Vector) -> Cut | None:
         """The models' cut at z, if they lie above the level aimed at there. No point is rejected twice in a row."""
-        state, objective = self._state, self._objective
-        if state.incumbent.level == math.inf or z.tobytes() == self._latest:
+        objective, level = self._objective, self._incumbent.level
+        if level == math.inf or z.tobytes() == self._latest:
             return None
-        x = state.domain.point(z)
+        x = self._domain.point(z)
         total, addends = objective.of_models(x, objective.models.read(x))
         height = total.value - _CLEAR * total.magnitude
-        if not (total.magnitude < HUGE and (height > state.incumbent.level or height > self._aim(x))):
+        if not (total.magnitude < HUGE and (height > level or height > self._aim(x))):
             return None
         self._latest = z.tobytes()
-        self._parts.ask_again()
         return objective.store(z, x, total, addends, math.inf)
 
     def _aim(self, x: Vector) -> float:
         """The level that the region means to reach: measured against the best value, the models would save little."""
-        state, level, region = self._state, self._state.incumbent.level, self._state.region
-        if state.keeps_cuts:
-            is_objective = state.store.column(ROW) == OBJECTIVE
-            promised = state.store.seen_from(x)[0].max(where=is_objective, initial=-math.inf)
+        level, traits = self._incumbent.level, self._current.traits
+        if traits.steps_by_model:
+            is_objective = self._store.column(ROW) == OBJECTIVE
+            promised = self._store.seen_from(x)[0].max(where=is_objective, initial=-math.inf)
             return level - self._objective.rule.aim * max(level - float(promised), 0.0)
-        gap = level - getattr(region, "estimate", -math.inf)
-        return level - self._share * gap if hasattr(region, "set_aim") and 0 < gap < math.inf else level
+        gap = level - self._current.estimate
+        return level - traits.target_share * gap if traits.has_aim and 0 < gap < math.inf else level

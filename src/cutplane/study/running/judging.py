@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutplane import Family, Linear, Problem
+from cutplane import Family, Function, Linear, Problem
 from cutplane.plugin import Vector
 from cutplane.problem import oracles
 from cutplane.problem.answers import Kind, check_answer
-from cutplane.problem.objectives import READY
 from cutplane.proof.exact_point import holds_to_rounding, row_tangent
 from cutplane.study.errors import StudyError
 
@@ -65,7 +64,7 @@ def judge(problem: Problem, x: Vector, tolerance: float, value: float | None = N
         value = 0.0
     elif value is None or (inside != x).any():
         value = value_of(
-            problem, objective(inside.reshape(-1 if isinstance(objective, READY) else problem.shape).copy())
+            problem, objective(inside.reshape(-1 if isinstance(objective, Function) else problem.shape).copy())
         )
     return Verdict(inside, violation, value if math.isfinite(value) else None)
 

@@ -1,0 +1,165 @@
+"""The parts of a method, started for one run, and the engine's calls on them."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cutplane.engine import kernels
+from cutplane.engine.evaluation.constraints import Constraints
+from cutplane.engine.parts.region import CurrentRegion
+from cutplane.engine.record.record import Record
+from cutplane.plugin import Cut, CutTable, HasEstimate, HasWeights, Method, MethodError, Run, prefer
+from cutplane.problem.arrays import Vector
+
+_REPLAYED = 30
+"""How many of the cuts in hand a new region is given, in units of n."""
+_MOST_VISITS = 8
+"""A bundle has no volume that must shrink. One that comes back to a point more often than this is going round."""
+
+
+class Parts:
+    is_alive: bool
+    """False once the region has given out."""
+    _examined: bytes
+    """The latest centre that was itself the point examined."""
+    _passed_over: bytes
+    """The latest centre."""
+    _unmoved: bytes
+    """The centre that is being examined, until a cut moves it. A cut that was made there is valid."""
+
+    def __init__(
+        self,
+        method: Method,
+        names: list[str],
+        run: Run,
+        current: CurrentRegion,
+        constraints: Constraints,
+        record: Record,
+    ) -> None:
+        """`names` are those of the method's parts, in the order of its spec."""
+        self._method, self._run, self._current, self._constraints = method, run, current, constraints
+        self._store, self._tally, self._remembers = record.store, record.tally, current.traits.remembers
+        self._start_region()
+        for ability, has_it in ((HasEstimate, current.traits.has_estimate), (HasWeights, current.traits.has_weights)):
+            if not has_it:
+                prefer(run, ability, "The search for a proof")
+        selection = self._start(method.selector, "selector", "select")
+        self._select, self._confirm = selection.select, getattr(selection, "confirm", None)
+        pruning = self._start(method.pruner, "pruner", "prune")
+        self._is_due = method.schedule and self._start(method.schedule, "schedule", "is_due").is_due
+        self._prune = getattr(pruning, "prune_now", pruning.prune) if method.schedule else pruning.prune
+        self._point = method.query_rule and self._start(method.query_rule, "query rule", "point").point
+        self._cutting = self._start(method.cut_rule, "cut rule", "apply")
+        names = names[-len(method.stopping_rules) :]
+        checks = [self._start(rule, "stopping rule", "check").check for rule in method.stopping_rules]
+        self._rules: list[tuple[str, Callable[[], str | None]]] = list(zip(names, checks, strict=True))
+
+    def fired_rule(self) -> tuple[str, str] | None:
+        """The name of a stopping rule that says to stop, and its reason."""
+        for name, check in self._rules:
+            if reason := check():
+                return name, str(reason)
+        return None
+
+    def prune(self) -> None:
+        if (not self._is_due or self._is_due()) and (dropped := self._prune()) is not None and len(dropped):
+            self._constraints.drop(dropped)
+
+    def query(self) -> Vector | None:
+        """The point to examine: the query rule's, unless the last such left the centre where it was. None if the
+        region has collapsed: it has given out, or its centre is not finite, or a cut at the centre did not move it.
+        """
+        center = self._center()
+        key = center.tobytes()
+        if not self.is_alive or not kernels.is_finite(center) or key == self._examined:
+            return None
+        if self._visits is not None:
+            self._visits[hash(key)] += 1
+            if self._visits[hash(key)] > _MOST_VISITS:
+                return None
+        z, self._passed_over = center if not self._point or key == self._passed_over else self._ruled(center), key
+        if not self._point or np.array_equal(z, center):
+            self._examined = self._unmoved = key
+        return z
+
+    def ask_again(self) -> None:
+        """The latest point got no answer, so the centre has had no reason to move."""
+        self._examined = self._passed_over = self._unmoved = b""
+
+    def has_moved_from(self, z: Vector) -> bool:
+        return not self.is_alive or not np.array_equal(self._center(), z)
+
+    def select(self, z: Vector) -> Cut | None:
+        """A cut on a row that the selector finds violated."""
+        return self._cut_from(self._select, z)
+
+    def confirm(self, z: Vector) -> Cut | None:
+        """The same, thoroughly, for a point that is about to become the best."""
+        return self._cut_from(self._confirm, z) if self._confirm else None
+
+    def apply(self, cut: Cut) -> None:
+        """Hand the cut to the cut rule, if it can use it."""
+        is_valid, self._unmoved = cut.point.tobytes() == self._unmoved or self._run.depth(cut) >= 0, b""
+        if not (cut.normal.item(0) or np.count_nonzero(cut.normal)):
+            # A cut with no slope removes everything or nothing.
+            self.is_alive &= not is_valid or (cut.is_objective and cut.value < self._run.level)
+        elif self.is_alive and (is_valid or self._remembers):
+            self._tally.cuts += is_valid
+            self.is_alive = bool(self._cutting.apply(cut))
+
+    def restart(self) -> None:
+        """Start a region on the present search box, and apply the cuts in hand."""
+        self._start_region()
+        if not self._current.traits.keeps_cuts:
+            cuts = self._run.cuts(_REPLAYED * self._run.dimension + 100)
+            table = CutTable(self._run, len(cuts))
+            for cut in cuts:
+                table.add(cut)
+            self.is_alive = table.settle()
+        self._cutting = self._start(self._method.cut_rule, "cut rule", "apply")
+
+    def _center(self) -> Vector:
+        center = np.asarray(self._current.region.center, np.float64).copy()
+        center.setflags(write=False)
+        return center
+
+    def _ruled(self, center: Vector) -> Vector:
+        assert self._point
+        z = np.array(self._point(center), np.float64)
+        if z.shape != center.shape or not kernels.is_finite(z):
+            raise MethodError(f"the query rule's point must be {len(center)} finite numbers, not {z!r}")
+        z.setflags(write=False)
+        return z
+
+    def _cut_from(self, select: Callable[[Vector], Any], z: Vector) -> Cut | None:
+        constraints = self._constraints
+        while len(constraints.active) and (chosen := select(z)) is not None:
+            if isinstance(chosen, Cut):
+                if chosen.is_objective or not 0 <= chosen.id < self._store.issued:
+                    raise MethodError("the selector returned a cut that run.constraints.cut did not make")
+                return chosen
+            is_block = isinstance(chosen, np.ndarray) and chosen.ndim == 1 and len(chosen) > 0
+            if cut := constraints.cut_on(z, chosen[0] if is_block else chosen):
+                if is_block and len(chosen) > 1 and self._current.traits.takes_blocks and np.count_nonzero(cut.normal):
+                    cuts = constraints.cuts_on(z, chosen[1:])
+                    self._current.region.take_cuts(cuts)
+                    self._tally.cuts += len(cuts.ids)
+                return cut
+        return None
+
+    def _start_region(self) -> None:
+        self._current.replace(self._start(self._method.localizer, "localizer", "center", "cut"))
+        if (shape := self._center().shape) != (self._run.dimension,):
+            raise MethodError(f"the localizer's centre has shape {shape}; expected ({self._run.dimension},)")
+        self.is_alive = True
+        self._visits: Counter[int] | None = Counter() if self._current.traits.may_cycle else None
+        self.ask_again()
+
+    def _start(self, part: Any, kind: str, *members: str) -> Any:
+        started = part.start(self._run)
+        for member in members:
+            if not hasattr(started, member):
+                raise MethodError(f"{type(part).__name__} is not a {kind}: what its start returns has no {member}")
+        return started

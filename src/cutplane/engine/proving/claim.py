@@ -1,0 +1,75 @@
+"""What may be claimed of a run's best point, and the last calls that this needs."""
+
+import attrs
+
+from cutplane.engine.evaluation.checker import Checker
+from cutplane.engine.evaluation.noise import Noise
+from cutplane.engine.evaluation.repair import Repair
+from cutplane.engine.proving.probes import Probes
+from cutplane.engine.proving.prover import Prover
+from cutplane.engine.proving.target import Target
+from cutplane.engine.query import Asking, Purpose, Query
+from cutplane.engine.record.incumbent import Candidate, Incumbent
+from cutplane.problem import Problem
+from cutplane.problem.arrays import Vector
+from cutplane.problem.space import Space
+from cutplane.proof.claims import allowed_gap
+from cutplane.proof.judge import Point, Proof, is_refuted, judge
+from cutplane.proof.status import Status
+
+
+@attrs.define
+class Claim:
+    _problem: Problem
+    _space: Space
+    _incumbent: Incumbent
+    _checker: Checker
+    _repair: Repair
+    _noise: Noise
+    _target: Target
+    _prover: Prover
+    _probes: Probes
+    _has_probed: bool = False
+    _repaired: Vector | None = None
+    """The latest point that a repair was tried on."""
+
+    def prepare(self) -> Asking[None]:
+        """What every ending needs: the best point on its rows, and a test of the cuts that a claim would rest on."""
+        incumbent, checker = self._incumbent, self._checker
+        # The point that was shown as the best may break rows that a part skipped. Then the next one may be better.
+        yield from self._move_onto_rows(incumbent.best)
+        if incumbent.best and len(checker.checked(incumbent.best).broken):
+            checker.confirm_leader()
+            yield from self._move_onto_rows(incumbent.best)
+            if not incumbent.leader:
+                checker.lead_from(checker.best_point())
+        if self._has_probed or not self._probes.are_needed or not (point := checker.best_point()):
+            return
+        found = self._prover.look(point)
+        if found.proof and self._target.is_closed(found.hoped, to_rounding=True):
+            yield from self._probes.ask(found.proof.certificate, point.x)
+            self._has_probed = True
+
+    def verdict(self, point: Point | None, proof: Proof | None) -> Status | None:
+        """What the judge grants, unless that rests on cuts which have yet to be tested, or are seen to be noisy."""
+        status = judge(self._problem, point, proof, self._target.tolerances())
+        if not (status and point and proof):
+            return status
+        if not self._has_probed and self._probes.points(proof.certificate, point.x):
+            return None
+        # Noise that shows between two answers may as well be in the value and in the bound.
+        room = allowed_gap(self._target.tol, point.value)
+        return status if 2 * self._noise.shown_by(proof.certificate) <= room else None
+
+    def is_refuted(self, point: Point | None, proof: Proof | None) -> bool:
+        """Whether the point lies clearly below the objective's cuts: rounding has spoilt them."""
+        return bool(point and proof and not proof.is_farkas and is_refuted(point, proof, self._target.tolerances()))
+
+    def _move_onto_rows(self, candidate: Candidate | None) -> Asking[None]:
+        if not candidate or candidate.x is self._repaired:
+            return
+        point = self._checker.checked(candidate).point
+        is_sound = point and point.is_feasible and point.is_on_rows
+        if not is_sound and (x := self._repair.moved(candidate.x)) is not None:
+            yield Query(self._space.coordinates(x), x, Purpose.REPAIR)
+        self._repaired = candidate.x
