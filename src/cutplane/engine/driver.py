@@ -94,24 +94,26 @@ class Engine:
         )
 
         run = RunView(problem, domain, record, rows, noise, current, constraints, tol, prover.proved)
-        models = None
+        screen = None
         if self.sum:
             self.sum.start(method.summing(run))
             if self.sum.rule.size and self.sum.layout.costly:
-                models = Screen(domain, record, current, self.sum)
+                screen = Screen(domain, record, current, self.sum)
         # Starting the parts imports their libraries, which is no part of the run's time.
-        elapsed, terms = clock.seconds, method.terms(registry)
-        self.spec = "+".join(map(str, terms))
-        _check_size(run.dimension, traits.max_variables, terms[0].name, for_many_variables)
-        self._parts = parts = Parts(method, [term.name for term in terms], run, current, constraints, record)
+        elapsed, pieces = clock.seconds, method.terms(registry)
+        self.spec = "+".join(map(str, pieces))
+        _check_size(run.dimension, traits.max_variables, pieces[0].name, for_many_variables)
+        self._parts = parts = Parts(method, [piece.name for piece in pieces], run, current, constraints, record)
         clock.set(elapsed)
 
-        # A cut rule that remembers can use the cut at the start, which is not the centre.
+        # A cut rule that remembers can use the cut at the start, which is not the centre. A region that takes
+        # blocks of rows would rather begin with those.
         first_point = domain.space.probe if traits.remembers and not current.traits.takes_blocks else None
+        # Equalities that contradict each other end the run at once. The report then grants `infeasible`.
+        ending = Ending(Status.STALLED) if prover.found.bound == math.inf else None
         self._loop = Loop(
             settings, domain, store, incumbent, tally, clock, objective, rows, constraints, checker, current, parts,
-            models, prover, convexity, recovery, first_point,
-            ending=Ending(Status.STALLED) if prover.found.bound == math.inf else None,
+            screen, prover, convexity, recovery, first_point, ending,
         )  # fmt: skip
         self._report = Report(
             problem, settings, domain, record, objective, rows, checker, prover, claim, convexity, probes
@@ -176,7 +178,7 @@ class Engine:
         return total is not None
 
     def excuses(self, query: Query) -> bool:
-        """Whether the objective had a right to fail at this point: it is very far, or breaks a row that was skipped."""
+        """Whether the objective had a right to fail here: this is no step of the search, or it violates a row."""
         return query.purpose not in (Purpose.SEARCH, Purpose.CHECKED) or len(self._rows.breaches(query.x).rows) > 0
 
     def abandon(self) -> None:

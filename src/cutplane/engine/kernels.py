@@ -13,11 +13,11 @@ VALUE, MAGNITUDE, ERROR, SLOPE, ROW, ID = range(6)
 """What the store keeps of a cut beside its point and subgradient. SLOPE is the latter's length in natural units."""
 
 _ROUNDING = 1e-14
-"""The share of a row's terms that the search forgives. A region needs dozens of ulps between opposed rows."""
+"""The share of a row's magnitude that the search forgives. A region needs dozens of ulps between opposed rows."""
 _STEEP = 1e-4
 """Once the search is loosened, a row steeper than the inverse of this is judged by distance, not by its residual."""
 _NOISE, _NOISE_FLOOR = 1e-11, 1e-13
-"""Answers that contradict each other by this share of their terms, or by this much, are put down to rounding."""
+"""Answers that contradict each other by this share of their magnitude, or by this much, are put down to rounding."""
 _SWEEPS = 12
 """Balancing converges linearly, and a scale is needed only to within a factor of a few."""
 _STRAY = math.log(1e5)
@@ -26,7 +26,7 @@ _STRAY = math.log(1e5)
 
 @kernel(lazy=True)
 def slack(slope: float, magnitude: float, base: float, looseness: float) -> float:
-    """The residual that the search forgives in a row of this slope, whose terms have this magnitude.
+    """The residual that the search forgives in a row of this slope and magnitude.
 
     It is `base` as a distance, so that small units do not loosen it, and at most `base` as a residual.
     """
@@ -37,32 +37,33 @@ def slack(slope: float, magnitude: float, base: float, looseness: float) -> floa
 @kernel(lazy=True)
 def measure(gradient: Vector, x: Vector, units: Vector) -> tuple[float, float]:
     """‖g‖ in natural units, and Σ|gⱼxⱼ|. The first is not finite if g is not."""
-    square = terms = 0.0
+    square = magnitude = 0.0
     for j in range(len(gradient)):
         square += (gradient[j] * units[j]) ** 2
-        terms += abs(gradient[j] * x[j])
-    return math.sqrt(square), terms
+        magnitude += abs(gradient[j] * x[j])
+    return math.sqrt(square), magnitude
 
 
 @kernel(lazy=True)
 def measure_all(
     gradients: Matrix, x: Vector, units: Vector, known: Vector, steepest: float, base: float, looseness: float
 ) -> tuple[Vector, Vector, Vector, float]:
-    """For rows of one family: the slopes, the terms, the slacks, and the steepest slope that it has shown.
+    """For rows of one family: the slopes, the magnitudes, the slacks, and the steepest slope that it has shown.
 
-    `known` are the terms that the family states, or −1. A row that has overflowed gets an infinite slope and no slack.
+    `known` are the magnitudes that the family states, or −1. One that overflows gets an infinite slope and no slack.
     """
     count = len(gradients)
-    slopes, terms, slacks = np.empty(count), np.empty(count), np.empty(count)
+    slopes, magnitudes, slacks = np.empty(count), np.empty(count), np.empty(count)
     for k in range(count):
         slope, size = measure(gradients[k], x, units)
         size = max(size, known[k])
         if not slope + size < np.inf:
-            slopes[k], terms[k], slacks[k] = slope + np.inf, 0.0, 0.0
+            # The sum keeps a NaN, which the caller reports.
+            slopes[k], magnitudes[k], slacks[k] = slope + np.inf, 0.0, 0.0
             continue
         steepest = max(steepest, slope)
-        slopes[k], terms[k], slacks[k] = slope, size, slack(slope, size, base, looseness)
-    return slopes, terms, slacks, steepest
+        slopes[k], magnitudes[k], slacks[k] = slope, size, slack(slope, size, base, looseness)
+    return slopes, magnitudes, slacks, steepest
 
 
 @kernel(lazy=True)
@@ -74,7 +75,7 @@ def screen(values: Vector, x: Vector, units: Vector, slope: float, seen: float, 
     ceiling = max(slack(slope, slope * math.sqrt(square), base, looseness), seen)
     close = numbers = 0
     for k in range(len(values)):
-        numbers += values[k] <= np.inf
+        numbers += not math.isnan(values[k])
         close += (values[k] > 0) & (values[k] <= ceiling)
     if numbers < len(values):
         return np.nan
@@ -170,14 +171,14 @@ def heights(
 def conflict(subgradients: Matrix, points: Matrix, facts: Matrix, a: int, b: int, tol: float, unit: float) -> float:
     """By how much one of two objective cuts lies above the value at the other's point, beyond what is excused."""
     forward = backward = 0.0
-    terms = facts[a, MAGNITUDE] + facts[b, MAGNITUDE]
+    magnitude = facts[a, MAGNITUDE] + facts[b, MAGNITUDE]
     for j in range(subgradients.shape[1]):
         step = points[b, j] - points[a, j]
         forward += subgradients[a, j] * step
         backward -= subgradients[b, j] * step
     rise = facts[b, VALUE] - facts[a, VALUE]
     excess = max(forward - rise - facts[b, ERROR], backward + rise - facts[a, ERROR])
-    noise = _NOISE_FLOOR + _NOISE * (terms + abs(forward) + abs(backward))
+    noise = _NOISE_FLOOR + _NOISE * (magnitude + abs(forward) + abs(backward))
     return excess if excess > tol * max(abs(facts[a, VALUE]), abs(facts[b, VALUE]), unit) + noise else 0.0
 
 

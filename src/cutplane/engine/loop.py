@@ -46,7 +46,7 @@ class Loop:
     _checker: Checker
     _current: CurrentRegion
     _parts: Parts
-    _models: Screen | None
+    _screen: Screen | None
     _prover: Prover
     _convexity: Convexity
     _recovery: Recovery
@@ -67,7 +67,7 @@ class Loop:
                 yield from self._recover(recovery.after_collapse())
             # Cut on a constraint that the point violates, or on the models of a sum if they reject it,
             elif cut := self._separate(z):
-                self._shrink(cut)
+                self._end_iteration(cut)
             # or else on the objective.
             else:
                 query = Query(z, self._domain.point(z))
@@ -78,17 +78,17 @@ class Loop:
     def take(self, query: Query, reply: Reply) -> Told:
         """Take the objective's answer."""
         if query.purpose in (Purpose.REPAIR, Purpose.PROBE):
-            self._keep(query, reply)
+            self._take_aside(query, reply)
             return Told(reply)
         if reply.kind == Kind.OVERFLOW or query.purpose == Purpose.SCOUT:
-            return self._set_aside(query, reply)
+            return self._take_without_cut(query, reply)
         cut, magnitude = self._objective.record(query.z, query.x, reply)
         if reply.kind == Kind.VALUE:
             self._check_convexity(reply)
             # A round that ended early gives a cut, but no value.
             if reply.error < math.inf:
                 cut = self._take_value(query, reply, magnitude) or cut
-        self._shrink(cut)
+        self._end_iteration(cut)
         return Told(reply, cut)
 
     def check_limits(self) -> None:
@@ -121,12 +121,12 @@ class Loop:
             cut = self._parts.select(z)
         if not cut and len(constraints.watched):
             cut = constraints.watched_cut(z)
-        if not cut and self._models and (cut := self._models.cut(z)):
+        if not cut and self._screen and (cut := self._screen.cut(z)):
             self._parts.ask_again()
         return cut
 
-    def _shrink(self, cut: Cut | None) -> None:
-        """End an iteration: cut the region, and consult the callback and the limits."""
+    def _end_iteration(self, cut: Cut | None) -> None:
+        """Cut the region, and consult the callback and the limits."""
         self._tally.iterations += 1
         if cut:
             self._tally.last_cut = cut
@@ -155,7 +155,7 @@ class Loop:
             self._parts.restart()
         return None
 
-    def _keep(self, query: Query, reply: Reply) -> None:
+    def _take_aside(self, query: Query, reply: Reply) -> None:
         """Take an answer that is no step of the method, and so no iteration."""
         if reply.kind == Kind.OVERFLOW:
             return
@@ -165,15 +165,15 @@ class Loop:
             candidate = Candidate(reply.value, reply.value + reply.error, magnitude, query.z, query.x, None)
             self._checker.reserve(candidate, is_repair=query.purpose == Purpose.REPAIR)
 
-    def _set_aside(self, query: Query, reply: Reply) -> Told:
+    def _take_without_cut(self, query: Query, reply: Reply) -> Told:
         """An answer that gives no cut. If its point breaks a row, however slightly, cut on that instead: rows may
         define the objective's domain.
         """
         if query.purpose != Purpose.SEARCH or not len(rows := self._rows.breaches(query.x).rows):
-            self._shrink(None)
+            self._end_iteration(None)
             return Told(reply)
         self._constraints.watch(rows)
-        self._shrink(self._constraints.cut_on(query.z, int(rows[0]), strict=True))
+        self._end_iteration(self._constraints.cut_on(query.z, int(rows[0]), strict=True))
         return Told(None)
 
     def _check_convexity(self, reply: Reply) -> None:

@@ -43,7 +43,7 @@ class Progress:
 
     @property
     def bound(self) -> float | None:
-        """The best proved bound on the problem's optimum. It never gets worse. Proofs are attempted rarely."""
+        """The best proved bound on the problem's optimum. Only noise can make it worse. Proofs are attempted rarely."""
         return self._signed(self._prover.best.bound)
 
     @property

@@ -72,15 +72,19 @@ class Report:
         has_no_bound = ending.status in (Status.INCONSISTENT, Status.UNBOUNDED)
         point = self._feasible_point(ending)
         found = Findings() if has_no_bound else prover.look(point)
-        claim = self._claim.verdict(point, found.proof)
+        granted = self._claim.verdict(point, found.proof)
         if ending.status != Status.INCONSISTENT and (contradiction := convexity.check_all(point)):
             ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
         proof, local = found.proof, found.local
-        if proof and claim == Status.INFEASIBLE and (contradiction := self._probes.contradicted_row(proof.certificate)):
+        if (
+            proof
+            and granted == Status.INFEASIBLE
+            and (contradiction := self._probes.contradicted_row(proof.certificate))
+        ):
             ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
         if ending.status == Status.INCONSISTENT or self._claim.is_refuted(point, proof):
-            claim = proof = local = None
-        if proof and proof.is_farkas and not claim:
+            granted = proof = local = None
+        if proof and proof.is_farkas and not granted:
             proof = None
         if local and local.is_farkas:
             local = None
@@ -89,10 +93,10 @@ class Report:
         bound = proof.bound if proof and not proof.is_farkas else None
         local_bound = max(local.within(box.sides) if local else -math.inf, -math.inf if bound is None else bound)
         # Until the gap is closed, the weights that are best in the search box say more about the optimum.
-        leading = proof if claim or not local else local
+        leading = proof if granted or not local else local
         search = prover.search()
         weighted = search.published(leading.certificate) if leading else None
-        status = claim or ending.status
+        status = granted or ending.status
         return Result(
             status=status,
             message=self._message(ending._replace(status=status)),

@@ -11,7 +11,7 @@ from cutplane.proof.status import Status
 
 _SHOWN_ENTRIES = 8
 MARGIN, _WIDTH = 11, 100
-_EMPTY = 1e50
+_VACUOUS = 1e50
 """A gap this large comes from the reach that stands in for missing bounds, and says nothing of use."""
 
 
@@ -91,7 +91,9 @@ class Result:
 
 def summary(result: Result, width: int) -> list[tuple[str, str]]:
     """The result for people to read, as lines of a label and a text that fit `width` together."""
-    is_empty = result.gap is not None and result.value is not None and result.gap > _EMPTY * max(1.0, abs(result.value))
+    is_vacuous = (
+        result.gap is not None and result.value is not None and result.gap > _VACUOUS * max(1.0, abs(result.value))
+    )
     work = (
         f"{_count(result.iterations, 'iteration')}, {_count(result.objective_calls, 'objective call')}, "
         f"{_count(result.term_calls, 'term call') + ', ' if result.term_calls else ''}"
@@ -101,12 +103,14 @@ def summary(result: Result, width: int) -> list[tuple[str, str]]:
         ("status", result.status.value),
         ("", result.message),
         ("value", _number(result.value, ".10g")),
-        ("bound", "none of use yet" if is_empty else _number(result.bound, ".10g")),
+        ("bound", "none of use yet" if is_vacuous else _number(result.bound, ".10g")),
         (
             "local",
-            f"{result.local_bound:.10g}, a bound within the search box" if is_empty and result.local_bound else None,
+            f"{result.local_bound:.10g}, a bound within the search box"
+            if is_vacuous and result.local_bound is not None
+            else None,
         ),
-        ("gap", None if is_empty else _number(result.gap, ".2g")),
+        ("gap", None if is_vacuous else _number(result.gap, ".2g")),
         ("violation", _number(result.max_violation, ".2g")),
         ("x", None if result.x is None else _entries(result.x.ravel())),
         ("work", work),

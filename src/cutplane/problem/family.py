@@ -56,7 +56,7 @@ class Family(ABC):
         return None
 
     def magnitude(self, x: Vector, row: int) -> float | None:
-        """The size of the terms that add up to a row's value, which sets its rounding error; None if unknown."""
+        """The sum of the sizes of all that is added up for a row's value, which sets its rounding; None if unknown."""
         return None
 
     def as_linear(self) -> Any:

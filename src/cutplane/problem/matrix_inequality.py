@@ -20,9 +20,9 @@ _BLUR, _UNEVEN = 1e3 * EPSILON, 1e3
 _TIGHT = 30.0
 """An eigenvalue within this factor of the least one is nearly null too."""
 _DOUBT = 8 * EPSILON
-"""More than is ever forgiven of a row's terms."""
+"""More than is ever forgiven of a row's magnitude."""
 _TRUSTED = 1e7
-"""Rounding is forgiven in terms up to this many times F0. Beyond that it counts against the point: far enough out, an
+"""Rounding is forgiven up to a magnitude of so many times F0. Beyond that it counts against the point: far out, an
 inequality that nothing satisfies holds to rounding."""
 
 
@@ -71,7 +71,7 @@ class MatrixInequality(Family):
         matrix, vectors = self._decomposed(x)
         value = -float(vectors[0].dot(matrix).dot(vectors[0]))
         if self._largest_entry * math.sqrt(len(x) * x.dot(x)) > self._trusted:
-            value += _DOUBT * max(self._terms(x) - self._trusted, 0.0)
+            value += _DOUBT * max(self._magnitude(x) - self._trusted, 0.0)
         return np.full(len(rows), value)
 
     def subgradient(self, x: Vector, row: int) -> Vector:
@@ -79,7 +79,7 @@ class MatrixInequality(Family):
         return np.asarray(-(self._stack @ np.outer(vector, vector).ravel()))
 
     def magnitude(self, x: Vector, row: int) -> float:
-        return min(self._terms(x), self._trusted)
+        return min(self._magnitude(x), self._trusted)
 
     def data_for_units(self) -> tuple[Matrix, Vector]:
         """Each variable's mean entry, once the constant's diagonal is scaled to 1. With none, the diagonal's rows."""
@@ -129,7 +129,7 @@ class MatrixInequality(Family):
         return MatrixInequality(self.F0 * both, stack), scaling[:, None]
 
     def _scaled_violation(self, x: Vector) -> float:
-        """The violation among the diagonal entries that have a constant, once each is scaled to terms of 1."""
+        """The violation among the diagonal entries that have a constant, once each is scaled to a magnitude of 1."""
         if not len(kept := np.flatnonzero(self.F0.diagonal())):
             return 0.0
         roots = np.sqrt(self._diagonal_rows()[kept] @ np.append(np.abs(x), 1.0))
@@ -161,8 +161,8 @@ class MatrixInequality(Family):
         """The subgradient of −vᵀF(x)v for each row v."""
         return -self._forms(self._pattern[2], vectors)
 
-    def _slope_terms(self, sizes: Matrix) -> Matrix:
-        """The terms of each vᵀF[j]v, for vectors v whose entries have the sizes in each row of `sizes`."""
+    def _slope_magnitudes(self, sizes: Matrix) -> Matrix:
+        """The magnitude of each vᵀF[j]v, for vectors v whose entries have the sizes in each row of `sizes`."""
         return self._forms(self._pattern[3], sizes)
 
     @cached_property
@@ -181,8 +181,8 @@ class MatrixInequality(Family):
             forms[start : start + step] = (weights @ (block[firsts] * block[seconds])).T
         return forms
 
-    def _terms(self, x: Vector) -> float:
-        """The terms of vᵀF(x)v do not vanish with the subgradient."""
+    def _magnitude(self, x: Vector) -> float:
+        """The magnitude of vᵀF(x)v does not vanish with the subgradient."""
         sizes = np.abs(self._decomposed(x)[1][0])
         return float(sizes @ (np.abs(self.F0) + (self._sizes @ np.abs(x)).reshape(self.F0.shape)) @ sizes)
 

@@ -98,7 +98,7 @@ class QuadraticForm(_Shipped):
         return float((gradient + self.c).dot(x)) / 2 + self.constant, gradient
 
     def magnitude(self, x: Vector) -> float:
-        """The size of the terms that add up to the value, which sets its rounding error."""
+        """The sum of the sizes of all that is added up for the value, which sets its rounding error."""
         return float(self._slope_magnitudes(x).dot(np.abs(x)))
 
     def data_for_units(self) -> tuple[Matrix, Vector]:
@@ -216,8 +216,8 @@ class L1Residual(_OfResiduals):
         return float(signs.dot(residuals)), signs @ self.A
 
     def magnitude(self, x: Vector) -> float:
-        """The size of the terms that add up to the value, which sets its rounding error."""
-        return float(self._column_sums.dot(np.abs(x))) + self._constant_terms
+        """The sum of the sizes of all that is added up for the value, which sets its rounding error."""
+        return float(self._column_sums.dot(np.abs(x))) + self._constant_magnitude
 
     def _new_screen(self) -> SignScreen:
         return SignScreen(self.A, self.b, self._norms)
@@ -230,7 +230,7 @@ class L1Residual(_OfResiduals):
         return np.asarray(sum(np.ones(block.shape[0]) @ block for block in blocks))
 
     @cached_property
-    def _constant_terms(self) -> float:
+    def _constant_magnitude(self) -> float:
         return float(np.abs(self.b).sum())
 
 

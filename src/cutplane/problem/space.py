@@ -78,7 +78,7 @@ class Space:
         return x[..., self.free] if len(self.free) else np.full((*x.shape[:-1], 1), idle)
 
     def project(self, gradients: Matrix, sizes: Matrix | None = None) -> Matrix:
-        """A gradient, or one in each row, in the coordinates z. `sizes` are the terms of the entries."""
+        """A gradient, or one in each row, in the coordinates z. `sizes` are the magnitudes of the entries."""
         if self.is_whole:
             return gradients
         reduced = self.free_part(gradients)
@@ -90,7 +90,7 @@ class Space:
         return reduced
 
     def project_sizes(self, sizes: Matrix) -> Matrix:
-        """The terms of `project`, for gradients whose entries have these terms."""
+        """The magnitudes of `project`, for gradients whose entries have these magnitudes."""
         if self.is_whole or not len(self.free):
             return self.free_part(sizes)
         return np.asarray(sizes[..., self.free] + sizes[..., self.basic] @ self._slope_sizes)

@@ -29,8 +29,8 @@ class Addends(NamedTuple):
     slopes: Vector
     """The subgradient without the quadratic terms."""
     slope_sizes: Vector
-    """The terms of `slopes`."""
+    """The magnitudes of `slopes`."""
     touch: Vector
     """Where the quadratic terms are cut. The other ready terms are cut at the cut's own point."""
     sizes: Vector
-    """The terms of the whole subgradient."""
+    """The magnitudes of the whole subgradient."""

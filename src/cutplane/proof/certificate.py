@@ -45,7 +45,7 @@ class Certificate:
     values: Vector = attrs.field(repr=False)
     subgradients: Matrix = attrs.field(repr=False)
     magnitudes: Vector = attrs.field(repr=False)
-    """The size of the terms behind each value, which sets its rounding error."""
+    """The sum of the sizes of all that was added up for each value, which sets its rounding error."""
     witnesses: list[Any] = attrs.field(repr=False)
     """What gives the cut from the data: a `Cone`'s dual vector, or the vector v of a `MatrixInequality`'s vᵀF(x)v."""
     weights: Vector

@@ -1,6 +1,6 @@
 """What a claim means, for the judge and for `verify` alike. Every allowance stands here.
 
-An ulp is 2⁻⁵² of a size. The terms of a number are the absolute values of what was added up to give it.
+An ulp is 2⁻⁵² of a size. The magnitude of a number is the sum of the absolute values that were added up for it.
 """
 
 import numpy as np
@@ -15,15 +15,15 @@ NEIGHBOURHOOD = 10.0
 REACH = 1e100
 """How far a bound holds where a variable has no bound of its own."""
 SLOPE_ULPS = 64
-"""Beyond the neighbourhood, a slope of a certificate's sum counts as zero if it is within so many ulps of its terms,"""
+"""Beyond the neighbourhood, a slope of a certificate's sum counts as zero within so many ulps of its magnitude,"""
 SLOPE_SHARE, FARKAS_SLOPE_SHARE = 1e-10, 1e-3
 """and within this share of `explained_slopes`, which heavier weights cannot raise."""
 LEVEL_COST = 1e-3
 """Such slopes may cost at most this share of the bound within the neighbourhood. Far out, all slopes are rounding."""
 ROW_ULPS = 8
-"""A row that is broken by this many ulps of its terms holds to rounding."""
+"""A row that is broken by this many ulps of its magnitude holds to rounding."""
 _OF_A_LIMIT = 1e-3
-"""However small a row's constant is, the row may be broken by no more than this share of its terms."""
+"""However small a row's constant is, the row may be broken by no more than this share of its magnitude."""
 _AT_ONCE = 100.0
 
 
@@ -42,22 +42,22 @@ def neighbourhood(x: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Vect
     return np.minimum(np.maximum(x - radii, lower), upper), np.maximum(np.minimum(x + radii, upper), lower)
 
 
-def row_tolerances(tolerance: float, subgradients: Matrix, terms: Vector, x: Vector) -> Vector:
+def row_tolerances(tolerance: float, subgradients: Matrix, magnitudes: Vector, x: Vector) -> Vector:
     """How far rows may be broken at x. A row that hardly changes, such as exp(−t) ≤ 1e-18, gets that much less."""
-    changes = np.maximum(np.abs(subgradients) @ np.maximum(np.abs(x), 1.0), terms)
+    changes = np.maximum(np.abs(subgradients) @ np.maximum(np.abs(x), 1.0), magnitudes)
     return np.asarray(tolerance * np.minimum(changes, 1.0))
 
 
 def limit_tolerances(
-    tolerance: float, family: Family, x: Vector, rows: Indices, constants: Vector, terms: Vector
+    tolerance: float, family: Family, x: Vector, rows: Indices, constants: Vector, magnitudes: Vector
 ) -> Vector:
     """The same, for what a row's own constant allows: x = 0 does not meet x ≥ 1e-18. `constants` are its cut's."""
     share = max(tolerance, _OF_A_LIMIT)
     if isinstance(family, MatrixInequality):
         return np.full(len(rows), 0.0 if family._scaled_violation(x) > share else np.inf)
     sizes = np.abs(family.b[rows] if isinstance(family, Linear) else constants)
-    has_limit = sizes > (0.0 if isinstance(family, Linear) else SLOPE_ULPS * EPSILON * terms)
-    return np.where(has_limit, share * np.maximum(terms, sizes), np.inf)
+    has_limit = sizes > (0.0 if isinstance(family, Linear) else SLOPE_ULPS * EPSILON * magnitudes)
+    return np.where(has_limit, share * np.maximum(magnitudes, sizes), np.inf)
 
 
 def explained_slopes(leading: Vector, pieces: Matrix) -> Vector:

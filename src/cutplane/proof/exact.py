@@ -28,19 +28,19 @@ def exact(numbers: Any) -> Any:
 
 @attrs.frozen
 class Exact:
-    """The function constant + slopes·x, and the sizes of the terms that gave each coefficient."""
+    """The function constant + slopes·x, and the magnitude of each coefficient."""
 
     constant: Any
     slopes: Any
-    constant_terms: float
-    slope_terms: Vector
+    constant_magnitude: float
+    slope_magnitudes: Vector
 
     @classmethod
     def of_rows(cls, A: Any, constants: Vector, weights: Any) -> "Exact":
         """Σ weightsᵢ(aᵢ·x + constantsᵢ), for a dense or sparse A."""
         sizes = np.abs(weights.astype(np.float64))
-        terms = float(sizes @ np.abs(constants)), np.asarray(abs(A).T @ sizes)
-        return cls(weights @ exact(constants), _times(weights, A), *terms)
+        magnitudes = float(sizes @ np.abs(constants)), np.asarray(abs(A).T @ sizes)
+        return cls(weights @ exact(constants), _times(weights, A), *magnitudes)
 
     def __add__(self, other: "Exact") -> "Exact":
         mine, theirs = (attrs.astuple(line, recurse=False) for line in (self, other))
@@ -49,8 +49,8 @@ class Exact:
     def at(self, x: Any) -> Decimal:
         return Decimal(self.constant + self.slopes @ x)
 
-    def terms(self, x: Vector) -> float:
-        return float(self.constant_terms + self.slope_terms @ np.abs(x))
+    def magnitude(self, x: Vector) -> float:
+        return float(self.constant_magnitude + self.slope_magnitudes @ np.abs(x))
 
 
 class _Cuts(NamedTuple):
@@ -148,7 +148,7 @@ def _times(weights: Any, A: Any) -> Any:
 def _form(Q: Vector, points: Vector, weights: Any, x: Vector) -> Exact:
     """The tangent of ½xᵀQx at the points' mean: it has the slopes of their weighted tangents, and lies no lower.
 
-    Its terms are those at x, and of its real slopes. Points far along a level direction have larger ones for nothing.
+    Its magnitudes go by x and by its real slopes. Points far along a level direction would raise them for nothing.
     """
     shares, total = weights.astype(np.float64), weights.sum()
     mean = exact(shares @ points / shares.sum())
@@ -181,7 +181,7 @@ def _residuals(function: Any, cuts: _Cuts) -> Exact:
             signs += float(weight) * np.sign(residuals)
             shares += float(weight)
         else:
-            # A row that is used with both signs has the terms of both cuts.
+            # A row that is used with both signs has the magnitudes of both cuts.
             rows.append(row := (residuals if kind is shipped.MaxAffine else np.abs(residuals)).argmax())
             factors.append(weight if kind is shipped.MaxAffine else weight * int(np.sign(residuals[row])))
     if kind is not shipped.L1Residual:

@@ -59,7 +59,7 @@ def check_rows(problem: Problem, x: Vector, tolerance: float) -> str | None:
 
 def holds_to_rounding(line: Exact, x: Vector) -> bool:
     """Whether a row, given as its cut at x, is broken there by no more than rounding."""
-    return bool(line.at(exact(x)) <= claims.ROW_ULPS * EPSILON * line.terms(x) < np.inf)
+    return bool(line.at(exact(x)) <= claims.ROW_ULPS * EPSILON * line.magnitude(x) < np.inf)
 
 
 def row_tangent(entry: Any, family: Family, x: Vector, row: int, value: float, slopes: Vector) -> Exact:
@@ -80,8 +80,8 @@ def value_at(problem: Problem, x: Vector) -> Value:
             if is_derived(term):
                 height = _tangent(term, sign, x, 0, reply.value, reply.subgradient, 0.0, None).at(exact(x))
             else:
-                terms = abs(reply.value) + np.abs(reply.subgradient) @ np.abs(x)
-                rounding += abs(weight) * (SINGLE if reply.is_single else EPSILON) * terms
+                magnitude = abs(reply.value) + np.abs(reply.subgradient) @ np.abs(x)
+                rounding += abs(weight) * (SINGLE if reply.is_single else EPSILON) * magnitude
             computed += abs(weight) * reply.value
             total += exact(abs(weight)) * height
             error += abs(weight) * reply.error
@@ -90,10 +90,12 @@ def value_at(problem: Problem, x: Vector) -> Value:
 
 def _allowed(tolerance: float, family: Family | None, row: int, line: Exact, x: Vector) -> float:
     """How far a row, or an equality if it has no family, may be broken on its own scale."""
-    terms, constant = np.array([line.terms(x)]), np.array([float(line.constant)])
-    allowed = claims.row_tolerances(tolerance, line.slope_terms[None], terms, x)
+    magnitudes, constant = np.array([line.magnitude(x)]), np.array([float(line.constant)])
+    allowed = claims.row_tolerances(tolerance, line.slope_magnitudes[None], magnitudes, x)
     if family is not None:
-        allowed = np.minimum(allowed, claims.limit_tolerances(tolerance, family, x, np.array([row]), constant, terms))
+        allowed = np.minimum(
+            allowed, claims.limit_tolerances(tolerance, family, x, np.array([row]), constant, magnitudes)
+        )
     return float(allowed[0])
 
 
@@ -128,9 +130,9 @@ def _contradict(lines: list[Exact], x: Vector, bounds: tuple[Vector, Vector], to
 
 
 def _tangent(
-    function: Any, sign: int, x: Vector, row: int, value: float, slopes: Vector, terms: float, witness: Any
+    function: Any, sign: int, x: Vector, row: int, value: float, slopes: Vector, magnitude: float, witness: Any
 ) -> Exact:
     """The function's cut at x."""
     one, rows = np.ones(1), np.array([row])
-    cut = Certificate(rows, x[None], value * one, slopes[None], terms * one, [witness], one, one[:0], x)
+    cut = Certificate(rows, x[None], value * one, slopes[None], magnitude * one, [witness], one, one[:0], x)
     return weighted_cut(function, sign, cut, np.array([0]), rows, exact(one))

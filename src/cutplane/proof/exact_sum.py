@@ -32,7 +32,7 @@ class ExactSum:
         changes = cuts.weights @ (cuts.subgradients - recorded.subgradients)
         self.is_recalled = not np.array_equal(cuts.values, recorded.values)
         first = float(self.least(self.origin, self.origin)) if cuts.is_farkas else leading
-        rounding = claims.SLOPE_ULPS * EPSILON * self.line.slope_terms
+        rounding = claims.SLOPE_ULPS * EPSILON * self.line.slope_magnitudes
         self.is_noisy = bool((np.abs(changes) > rounding).any())
         has_fallen = cuts.values < recorded.values - claims.TOL * np.abs(recorded.values)
         self.is_changed = self.is_noisy or bool(has_fallen.any())
@@ -76,9 +76,9 @@ def _add_up(problem: Problem, cuts: Certificate, weights: Any) -> tuple[Exact, V
         )
         total += line
         if is_objective:
-            leading = line.slope_terms
+            leading = line.slope_magnitudes
         elif is_derived(function) and type(function) is not Linear:
-            pieces.append(np.append(line.slope_terms, abs(float(line.constant)))[None])
+            pieces.append(np.append(line.slope_magnitudes, abs(float(line.constant)))[None])
         else:
             slopes = function._rows(rows) if type(function) is Linear else cuts.subgradients[places]
             recorded = cuts.values[places] - np.vecdot(slopes, cuts.points[places])

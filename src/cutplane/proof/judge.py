@@ -17,7 +17,7 @@ from cutplane.proof.table import VALUE_ULPS, Table, tabulate
 ROW_SHARE = ROW_ULPS * EPSILON / 2
 """Half of what `verify` allows: the other half is for the difference between rounded and exact arithmetic."""
 _BLUR = 32 * EPSILON
-"""Numbers that differ by this share of their terms cannot be told apart by a search."""
+"""Numbers that differ by this share of their magnitude cannot be told apart by a search."""
 _CONTRADICTION = 0.25
 """A contradiction is claimed only if it remains when every row gives way by this share of the feasibility tolerance."""
 _AMPLIFIED = 1e3
@@ -30,7 +30,7 @@ class Point(NamedTuple):
     x: Vector
     value: float
     magnitude: float
-    """The terms of the value."""
+    """The magnitude of the value."""
     violation: float
     is_feasible: bool
     is_on_rows: bool
@@ -69,13 +69,13 @@ class Tolerances(NamedTuple):
         return self.tol * max(abs(value), min(1.0, self.unit))
 
     def allowed(self, value: float, magnitude: float) -> float:
-        """The gap that counts as closed at a value with these terms: at most what `tol` allows, less its rounding."""
+        """The gap that counts as closed at a value of this magnitude: at most what `tol` allows, less its rounding."""
         wanted = max(self.gap(value), 2 * blur(magnitude))
         return min(wanted, allowed_gap(self.tol, value)) - VALUE_ULPS * EPSILON * magnitude
 
 
 def blur(magnitude: float) -> float:
-    """The least gap that a search can hope to close, at a value with these terms."""
+    """The least gap that a search can hope to close, at a value of this magnitude."""
     return _BLUR * magnitude
 
 
@@ -99,7 +99,7 @@ def judge(problem: Problem, point: Point | None, proof: Proof | None, tolerances
 def is_refuted(point: Point, proof: Proof, tolerances: Tolerances) -> bool:
     """Whether the value at the point is clearly below the objective's cuts or the bound, which are then wrong.
 
-    A function that loses more digits than its terms suggest can do that.
+    A function that loses more digits than its magnitude suggests can do that.
     """
     cuts = proof.certificate
     rises = cuts.subgradients * (point.x - cuts.points)
@@ -138,7 +138,7 @@ def gain_from_broken_rows(certificate: Certificate, table: Table, x: Vector) -> 
 def leeways(table: Table, feasibility_tol: float, units: Vector) -> Vector:
     """How far each row gives way before a contradiction is claimed. Data that were rounded must not cause one."""
     slopes = np.linalg.norm(table.normals * units, axis=1)
-    return np.asarray(_CONTRADICTION * feasibility_tol * np.minimum(slopes, 1.0) + blur(1.0) * table.terms)
+    return np.asarray(_CONTRADICTION * feasibility_tol * np.minimum(slopes, 1.0) + blur(1.0) * table.magnitudes)
 
 
 def _amplified_noise(certificate: Certificate, table: Table, units: Vector) -> float:

@@ -34,7 +34,7 @@ class Held:
         self._is_held = np.zeros(len(units), dtype=bool)
 
     def errors(self, certificate: Certificate, table: Table, weights: Vector) -> tuple[Any, Vector, Vector] | None:
-        """Which variables are held, their slopes' terms, and the slopes as shares of those. None if none is costly."""
+        """The held variables, their slopes' magnitudes, and the slopes as shares of those. None if none is costly."""
         slopes, sizes = weights @ table.normals, np.abs(weights) @ table.sizes
         sides = np.where(slopes > 0, self._box[0], np.where(slopes < 0, self._box[1], certificate.anchor))
         is_costly = slopes * (certificate.anchor - sides) > self._budget
@@ -56,8 +56,8 @@ def polish(certificate: Certificate, table: Table, held: Held, timer: Timer) -> 
         if (found := held.errors(certificate, table, weights)) is None or timer() <= 0:
             break
         columns, sizes, errors = found
-        terms = np.column_stack([table.normals[:, columns] / sizes, kept]) * weights[:, None]
-        weights = scaled(weights, least_norm(terms, np.append(-errors, 0.0))[0], count)
+        effects = np.column_stack([table.normals[:, columns] / sizes, kept]) * weights[:, None]
+        weights = scaled(weights, least_norm(effects, np.append(-errors, 0.0))[0], count)
     return certificate.reweighted(weights[:count], weights[count:])
 
 
@@ -67,21 +67,24 @@ def scaled(weights: Vector, shares: Vector, count: int) -> Vector:
     return np.where(np.abs(1 + shares) > _LEFT_OVER, weights + weights * shares, 0.0)
 
 
-def least_norm(terms: Matrix, target: Vector) -> tuple[Vector, Vector]:
-    """The shortest u with uᵀterms = target, and the y with u = terms·y. The normal equations serve where they can."""
+def least_norm(effects: Matrix, target: Vector) -> tuple[Vector, Vector]:
+    """The shortest u with uᵀeffects = target, and the y with u = effects·y; by the normal equations if they serve."""
     from scipy.linalg import lapack
 
-    if len(terms) >= len(target):
-        gram = terms.T @ terms
+    if len(effects) >= len(target):
+        gram = effects.T @ effects
         gram.flat[:: len(gram) + 1] *= 1 + _RIDGE
         _, solution, failed = lapack.dposv(gram, target)
-        if not failed and np.abs((shares := terms @ solution) @ terms - target).max() <= _SOLVED * np.abs(target).max():
+        if (
+            not failed
+            and np.abs((shares := effects @ solution) @ effects - target).max() <= _SOLVED * np.abs(target).max()
+        ):
             return shares, solution
-    if not np.isfinite(terms).all():
-        return np.zeros(len(terms)), np.zeros(len(target))
-    lengths = np.linalg.norm(terms, axis=0)
+    if not np.isfinite(effects).all():
+        return np.zeros(len(effects)), np.zeros(len(target))
+    lengths = np.linalg.norm(effects, axis=0)
     lengths[lengths == 0] = 1.0
-    left, strengths, right = np.linalg.svd(terms / lengths, full_matrices=False)
+    left, strengths, right = np.linalg.svd(effects / lengths, full_matrices=False)
     is_real = np.abs(right @ (target / lengths)) > EPSILON * np.linalg.norm(right / lengths, axis=1)
     kept = strengths > np.where(is_real, _RANK, _FAINT) * strengths[0]
     left, strengths, right = left[:, kept], strengths[kept], right[kept]

@@ -19,7 +19,7 @@ from cutplane.proof.weights import contradicting_weights, shortest_step
 _SAME = 1e-7
 """Answers that differ by this share are the same but for noise."""
 _MARGINS = (1e-7, 1e-5, 1e-3)
-"""By what share of its terms a cut is lowered in the search for answers that imply it. A solver inside the function
+"""By what share of its magnitude a cut is lowered in the search for answers that imply it. A solver inside the function
 may not notice the least of these."""
 _MORE_CALLS = 30
 """That search may take two calls for each variable, and this many more."""
@@ -39,7 +39,7 @@ class Line(NamedTuple):
         return self.value + float(self.slopes @ (y - self.point))
 
     @property
-    def terms(self) -> float:
+    def magnitude(self) -> float:
         return abs(self.value) + float(np.abs(self.slopes) @ np.abs(self.point))
 
 
@@ -140,7 +140,7 @@ def _of_terms(problem: Problem, members: list[tuple[float, Any]]) -> Ask:
 
 def _less_rounding(line: Line, is_single: bool) -> Line:
     """Far enough out, any function answers with its rounding alone."""
-    return line._replace(value=line.value - (SINGLE if is_single else EPSILON) * line.terms)
+    return line._replace(value=line.value - (SINGLE if is_single else EPSILON) * line.magnitude)
 
 
 def _present(recorded: Line, ask: Ask, bounds: tuple[Vector, Vector]) -> Line:
@@ -151,15 +151,15 @@ def _present(recorded: Line, ask: Ask, bounds: tuple[Vector, Vector]) -> Line:
     noise = _SAME * np.abs(recorded.slopes).max()
     nearest = min(alike, key=lambda line: (max(np.abs(line.slopes - recorded.slopes).max(), noise), -line.value))
     is_parallel = (np.abs(nearest.slopes - recorded.slopes) <= noise).all()
-    if is_parallel and nearest.value >= recorded.value - 4 * EPSILON * recorded.terms:
+    if is_parallel and nearest.value >= recorded.value - 4 * EPSILON * recorded.magnitude:
         return nearest
     if nearest.error and recorded.value <= nearest.value + nearest.error:
         # An inexact function need not repeat itself, and cannot be asked more closely.
         return recorded
-    if is_parallel and (recorded.is_objective or nearest.value >= recorded.value - _SAME * recorded.terms):
+    if is_parallel and (recorded.is_objective or nearest.value >= recorded.value - _SAME * recorded.magnitude):
         return nearest
     for share in _MARGINS:
-        if implied := _implied(recorded, share * max(recorded.terms, nearest.terms), answers, ask, bounds):
+        if implied := _implied(recorded, share * max(recorded.magnitude, nearest.magnitude), answers, ask, bounds):
             return implied
     return nearest
 

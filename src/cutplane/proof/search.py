@@ -135,8 +135,8 @@ class Search:
         doubt = 0.0
         if self.space.mixing is not None and not certificate.is_farkas:
             # The last bit of nearly dependent equalities moves the optimum. The bound must not depend on it.
-            terms = np.abs(self.space.A) @ np.abs(certificate.anchor) + np.abs(self.space.b)
-            doubt = EPSILON / 2 * float(np.abs(certificate.equality_weights @ self.space.mixing) @ terms)
+            magnitudes = np.abs(self.space.A) @ np.abs(certificate.anchor) + np.abs(self.space.b)
+            doubt = EPSILON / 2 * float(np.abs(certificate.equality_weights @ self.space.mixing) @ magnitudes)
         return prove(self._problem_for(certificate), certificate, self.feasibility_tol, self.units, self.level, doubt)
 
     def _problem_for(self, certificate: Certificate) -> Problem:

@@ -1,4 +1,4 @@
-"""A certificate's cuts and the equalities as affine functions about the anchor, with the sizes of their terms."""
+"""A certificate's cuts and the equalities as affine functions about the anchor, with their magnitudes."""
 
 from typing import Any, NamedTuple
 
@@ -24,9 +24,9 @@ from cutplane.proof.certificate import Certificate
 from cutplane.proof.exact import is_derived
 
 VALUE_ULPS = 2
-"""Every value is lowered by this many ulps of its terms, which is more than a sum of them loses in practice."""
+"""Every value is lowered by this many ulps of its magnitude, which is more than a sum loses in practice."""
 _LARGE = 1e4
-"""A linear row with larger terms, such as one with a big M, is evaluated in higher precision."""
+"""A linear row of a larger magnitude, such as one with a big M, is evaluated in higher precision."""
 _LEFT = 1e-5
 """The share of its rounding that is then left."""
 SOLVER_NOISE = 1e-8
@@ -40,13 +40,13 @@ class Table(NamedTuple):
     """The values at the anchor."""
     roundings: Vector
     """How far each height may be off."""
-    terms: Vector
-    """The terms of each height."""
+    magnitudes: Vector
+    """The magnitude of each height."""
     noises: Vector
     """How far it may be off if a solver gave it; 0 for the objective and for shipped rows."""
     normals: Matrix
     sizes: Matrix
-    """The terms of each entry of `normals`."""
+    """The magnitude of each entry of `normals`."""
     is_rounded: NDArray[np.bool_]
     """Whether the normal was computed from data. The others are data, or a user's answer."""
 
@@ -55,7 +55,7 @@ def tabulate(problem: Problem, certificate: Certificate) -> Table:
     anchor, normals = certificate.anchor, certificate.subgradients
     steps, sizes = anchor - certificate.points, np.abs(normals)
     heights = certificate.values + np.vecdot(normals, steps)
-    terms = certificate.magnitudes + np.vecdot(sizes, np.abs(steps))
+    magnitudes = certificate.magnitudes + np.vecdot(sizes, np.abs(steps))
     is_exact, noises = np.zeros(len(heights), dtype=bool), np.zeros(len(heights))
     is_rounded = np.zeros(len(heights) + len(certificate.equality_weights), dtype=bool)
     for function, places, rows in certificate.by_function(problem):
@@ -63,14 +63,14 @@ def tabulate(problem: Problem, certificate: Certificate) -> Table:
         if certificate.rows[places[0]] >= 0 and not is_derived(function):
             # `Outside` nearly always comes from a solver. Other constraints are doubted only away from their points.
             moves = np.abs(certificate.values[places]) + np.vecdot(sizes[places], np.abs(steps[places]))
-            noises[places] = SOLVER_NOISE * (terms[places] if function is None else moves)
+            noises[places] = SOLVER_NOISE * (magnitudes[places] if function is None else moves)
         if type(function) in (Linear, Affine, Cone, MatrixInequality):
             # These cuts have a constant term in the data, so they lose nothing by having been made far away.
-            constants, constant_terms, sizes[places] = _affine_parts(function, certificate, places, rows)
+            constants, constant_magnitude, sizes[places] = _affine_parts(function, certificate, places, rows)
             sign = -1 if problem.maximize and certificate.rows[places[0]] < 0 else 1
             heights[places] = sign * constants + normals[places] @ anchor
-            terms[places] = constant_terms + sizes[places] @ np.abs(anchor)
-            if type(function) is Linear and terms[places].max() > _LARGE:
+            magnitudes[places] = constant_magnitude + sizes[places] @ np.abs(anchor)
+            if type(function) is Linear and magnitudes[places].max() > _LARGE:
                 heights[places], is_exact[places] = precise_residuals(normals[places], anchor, -constants), True
         elif type(function) in (QuadraticForm, Quadratic):
             sizes[places] = _quadratic_sizes(function, np.abs(certificate.points[places]), rows)
@@ -80,22 +80,22 @@ def tabulate(problem: Problem, certificate: Certificate) -> Table:
             for place in places.tolist():
                 if isinstance(witness := certificate.witnesses[place], Addends):
                     sizes[place] = witness.sizes
-            terms[places] = certificate.magnitudes[places] + np.vecdot(sizes[places], np.abs(steps[places]))
+            magnitudes[places] = certificate.magnitudes[places] + np.vecdot(sizes[places], np.abs(steps[places]))
     if problem.equalities is not None:
         A, b = problem.equalities
-        heights, terms = (
+        heights, magnitudes = (
             np.append(heights, precise_residuals(A, anchor, b)),
-            np.append(terms, np.abs(A) @ np.abs(anchor) + np.abs(b)),
+            np.append(magnitudes, np.abs(A) @ np.abs(anchor) + np.abs(b)),
         )
         normals, sizes = np.vstack([normals, A]), np.vstack([sizes, np.abs(A)])
         is_exact = np.append(is_exact, np.ones(len(b), dtype=bool))
         noises = np.append(noises, np.zeros(len(b)))
-    roundings = VALUE_ULPS * EPSILON * np.where(is_exact, np.abs(heights) + _LEFT * terms, terms)
-    return Table(heights, roundings, terms, noises, normals, sizes, is_rounded)
+    roundings = VALUE_ULPS * EPSILON * np.where(is_exact, np.abs(heights) + _LEFT * magnitudes, magnitudes)
+    return Table(heights, roundings, magnitudes, noises, normals, sizes, is_rounded)
 
 
 def _affine_parts(function: Any, certificate: Certificate, places: Indices, rows: Indices) -> tuple[Any, Any, Matrix]:
-    """The cuts' values at the origin, the terms of those, and the terms of their subgradients."""
+    """The cuts' values at the origin, the magnitude of those, and the magnitude of their subgradients."""
     if isinstance(function, Linear | Affine):
         constants = -function.b[rows] if isinstance(function, Linear) else function.constant
         return constants, np.abs(constants), np.abs(certificate.subgradients[places])
@@ -106,7 +106,7 @@ def _affine_parts(function: Any, certificate: Certificate, places: Indices, rows
         slopes = np.einsum("ik,ikj->ij", sizes, np.abs(function.A[rows])) + np.abs(function.c[rows])
         return np.vecdot(witnesses, b) - d, np.vecdot(sizes, np.abs(b)) + np.abs(d), slopes
     constants = -np.vecdot(witnesses @ function.F0, witnesses)
-    return constants, np.vecdot(sizes @ np.abs(function.F0), sizes), function._slope_terms(sizes)
+    return constants, np.vecdot(sizes @ np.abs(function.F0), sizes), function._slope_magnitudes(sizes)
 
 
 def _quadratic_sizes(function: QuadraticForm | Quadratic, points: Matrix, rows: Indices) -> Matrix:

@@ -52,7 +52,7 @@ def move_tangent(problem: Problem, certificate: Certificate, held: Held, timer: 
     place, count, sign = int(is_tangent.argmax()), len(is_tangent), -1.0 if problem.maximize else 1.0
     Q, first = sign * objective.Q, certificate.points[place]
     curved = np.flatnonzero(Q.diagonal() > 0)
-    # A share of 1 changes the value by about its terms, as it does for a weight.
+    # A share of 1 changes the value by about its magnitude, as it does for a weight.
     strides = np.sqrt((certificate.magnitudes[place] or 1.0) / Q.diagonal()[curved])
     for _ in range(ROUNDS):
         table, weights = tabulate(problem, certificate), np.append(certificate.weights, certificate.equality_weights)
@@ -61,9 +61,9 @@ def move_tangent(problem: Problem, certificate: Certificate, held: Held, timer: 
         if timer() <= 0:
             break
         columns, sizes, errors = found
-        terms = np.vstack([table.normals * weights[:, None], Q[curved] * strides[:, None]])[:, columns] / sizes
-        terms[place] = 0.0
-        shares = least_norm(terms, -errors)[0]
+        effects = np.vstack([table.normals * weights[:, None], Q[curved] * strides[:, None]])[:, columns] / sizes
+        effects[place] = 0.0
+        shares = least_norm(effects, -errors)[0]
         point = certificate.points[place].copy()
         point[curved] += strides * shares[len(weights) :]
         # Much farther out, the tangent's rounding could hide a real slope.

@@ -62,13 +62,13 @@ def turn_vectors(problem: Problem, certificate: Certificate, held: Held, timer: 
             if certificate.is_farkas
             else np.append(certificate.rows == OBJECTIVE, np.zeros(len(weights) - len(certificate.rows)))
         )
-        terms = [np.column_stack([table.normals[others][:, columns], kept[others]]) * weights[others, None]]
-        terms += [block.derivatives(columns, plain.anchor, certificate.is_farkas) for block in blocks]
+        effects = [np.column_stack([table.normals[others][:, columns], kept[others]]) * weights[others, None]]
+        effects += [block.derivatives(columns, plain.anchor, certificate.is_farkas) for block in blocks]
         scales = np.append(sizes, abs(weights @ kept) or 1.0)
-        steps, solution = least_norm(np.vstack(terms) / scales, np.append(-errors, 0.0))
+        steps, solution = least_norm(np.vstack(effects) / scales, np.append(-errors, 0.0))
         multipliers = np.zeros(len(columns))
         multipliers[columns] = (solution / scales)[:-1]
-        shares, *turns = np.split(steps, np.cumsum([len(term) for term in terms])[:-1])
+        shares, *turns = np.split(steps, np.cumsum([len(block) for block in effects])[:-1])
         changed = scaled(weights[others], shares, count)
         plain = attrs.evolve(plain, weights=changed[:count], equality_weights=changed[count:])
         for block, turn in zip(blocks, turns, strict=True):

@@ -147,7 +147,7 @@ class _Check:
         require(all(field is None for field in stated), "an infeasible problem cannot have a point, a value or a bound")
         total = self._sum(None)
         least = total.least_from(total.origin, *self._problem.bounds)
-        is_clear = least > _LAST_BITS * total.line.terms(total.origin)
+        is_clear = least > _LAST_BITS * total.line.magnitude(total.origin)
         require(is_clear, f"the weighted rows, at least {least:.3g}, are no contradiction{self._hint(total)}")
         self._found.append(f"the weighted rows add up to at least {least:.3g} everywhere within the bounds, not to 0")
 

@@ -21,7 +21,7 @@ Timer: TypeAlias = Callable[[], float]
 _PENALTY = 1e4
 """The normals then cancel to about eight digits, which the polish completes. More would drown the losses."""
 _RANK = 2 * EPSILON
-"""A direction in which all normals are this small, beside their terms, needs no cancelling."""
+"""A direction in which all normals are this small, beside their magnitude, needs no cancelling."""
 _GUESSES, _MISJUDGED = 3, 100.0
 """How often to solve again because the gap was misjudged by this factor, which costs the solution its accuracy."""
 _ROUNDS = 30
@@ -40,7 +40,7 @@ def bounding_weights(
 ) -> Vector:
     """Weights that cancel the normals and make weights·losses small, beside the total weight of the objective's cuts.
 
-    `sizes` are the normals' terms. `gaps` are a guess at the least loss, and a loss that is as good as none.
+    `sizes` are the normals' magnitudes. `gaps` are a guess at the least loss, and a loss that is as good as none.
     """
     lengths, floor = np.linalg.norm(normals, axis=1), max(gaps[1], 1e-300)
     gap = max(gaps[0] if gaps[0] < math.inf else float(np.median(np.abs(losses) + lengths)), floor)

@@ -1,1 +1,1 @@
-"""The only code that calls the problem's functions. It counts the calls, and stores their cuts."""
+"""Calling the problem's functions, counting the calls and storing their cuts. sums/ extends it to terms."""

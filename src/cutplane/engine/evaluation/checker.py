@@ -73,16 +73,16 @@ class Checker:
         return min(points, key=lambda point: (not point.is_on_rows, point.value), default=None)
 
     def fit(self, x: Vector, breaches: Breaches) -> Fit:
-        residuals, terms, tolerances = breaches.residuals, breaches.magnitudes, breaches.tolerances
+        residuals, magnitudes, tolerances = breaches.residuals, breaches.magnitudes, breaches.tolerances
         if len(self._space.b):
             A, b = self._space.A, self._space.b
             sizes = np.abs(A) @ np.abs(x) + np.abs(b)
-            residuals, terms = np.append(residuals, np.abs(A @ x - b)), np.append(terms, sizes)
+            residuals, magnitudes = np.append(residuals, np.abs(A @ x - b)), np.append(magnitudes, sizes)
             tolerances = np.append(tolerances, row_tolerances(self._tolerance, A, sizes, x))
         if not len(residuals):
             return Fit(0.0, True, True)
         # The residuals are themselves rounded.
-        is_rounding, rooms = residuals <= ROW_SHARE * terms, tolerances - ROW_SHARE * terms
+        is_rounding, rooms = residuals <= ROW_SHARE * magnitudes, tolerances - ROW_SHARE * magnitudes
         is_feasible = not len(breaches.broken) and bool((is_rounding | (residuals <= rooms)).all())
         return Fit(float(residuals.max()), is_feasible, bool((is_rounding | (residuals <= _UNUSED * rooms)).all()))
 

@@ -167,7 +167,8 @@ class Constraints:
         for row, family in rows.matrices.items():
             if not rows.seen(x, row) > 0 or not (leading := cut if row == first else self.cut_on(z, row)):
                 continue
-            found += [leading] * (row != first)
+            if row != first:
+                found.append(leading)
             magnitude = float(store.column(MAGNITUDE)[-1])
             for value, subgradient, witness in zip(*family._further_cuts(x), strict=True):
                 if value > 2 * leading.slack:

@@ -1,4 +1,4 @@
-"""The rounding of users' functions, where their terms do not show it. It only ever lowers a bound."""
+"""The rounding of users' functions, where their magnitudes do not show it. It only ever lowers a bound."""
 
 import attrs
 import numpy as np
@@ -17,11 +17,11 @@ from cutplane.proof.judge import ROW_SHARE
 from cutplane.proof.table import SOLVER_NOISE, VALUE_ULPS
 
 _UNSEEN = 16
-"""How many times the slopes that were seen the terms of a user's constraint may be."""
+"""A safety factor: a user's constraint may add up numbers that are so many times larger than its slopes show."""
 _STEEP = 8
 """A cut that falls to so many times its value below zero is on an exponential, or the like."""
 _LAST_DIGITS = 1e-10
-"""A user's function may be wrong by this share of the terms of its cut's change, on the way from where it was made."""
+"""A user's function may be wrong by this share of the magnitude of its cut's change since where it was made."""
 _FAINT_SLOPE, _FAINT_VALUE = 1e-9, 1e-6
 """A solver's tolerances are absolute too. When it fails, it can answer an `Outside` as faint as this, all noise."""
 _UNRESOLVED, _LEAST_SLOPE = 1e-5, 1e-2
@@ -48,7 +48,7 @@ class Noise:
         return self.observed > known
 
     def shown_by(self, cuts: Certificate) -> float:
-        """The most by which these cuts on a user's objective lie above its recent answers, of those as low."""
+        """The most by which these cuts on a user's objective lie above recent answers that are no higher."""
         store, own = self._store, cuts.rows == OBJECTIVE
         if not self._objective.is_users or not own.any():
             return 0.0
@@ -61,7 +61,7 @@ class Noise:
         return float((heights - rounding - answers[:, None]).max(initial=0.0))
 
     def of_objective(self, magnitudes: Vector | float) -> Vector | float:
-        """How far below its recorded value an objective cut with these terms is sure to be valid."""
+        """How far below its recorded value an objective cut of this magnitude is sure to be valid."""
         return VALUE_ULPS * SINGLE * magnitudes + 2 * self.observed if self._objective.is_single else 0.0
 
     def drowned(self) -> NDArray[np.bool_]:
@@ -116,11 +116,13 @@ class Noise:
             (heights >= -2 * values) & (values <= 10 * size * slopes)
         )
         rows, owners = np.unique(np.append(cuts.rows, store.column(ROW)[near]), return_inverse=True)
-        terms = np.zeros(len(rows))
-        np.maximum.at(terms, owners[len(cuts.rows) :], np.abs(store.subgradients[: store.size][near]) @ np.abs(center))
-        return np.asarray(_UNSEEN * VALUE_ULPS * EPSILON * terms[owners[: len(cuts.rows)]] * is_opaque)
+        magnitudes = np.zeros(len(rows))
+        np.maximum.at(
+            magnitudes, owners[len(cuts.rows) :], np.abs(store.subgradients[: store.size][near]) @ np.abs(center)
+        )
+        return np.asarray(_UNSEEN * VALUE_ULPS * EPSILON * magnitudes[owners[: len(cuts.rows)]] * is_opaque)
 
 
 def _travels(cuts: Certificate) -> Vector:
-    """The terms of each cut's change, from where it was made to the anchor."""
+    """The magnitude of each cut's change, from where it was made to the anchor."""
     return np.asarray(np.vecdot(np.abs(cuts.subgradients), np.abs(cuts.anchor - cuts.points)))

@@ -65,7 +65,7 @@ class Objective:
         return reply
 
     def record(self, z: Vector, x: Vector, reply: Reply) -> tuple[Cut, float]:
-        """Store the reply's cut. Returns it, and the terms of its value."""
+        """Store the reply's cut. Returns it, and the magnitude of its value."""
         slope, magnitude = self._domain.measure(reply.subgradient, x)
         magnitude += abs(reply.value)
         if reply.kind == Kind.OUTSIDE:
@@ -114,7 +114,7 @@ class Objective:
             self._short_values = None
             return
         has_many_bits = (math.frexp(reply.value)[0] * 2**12) % 1 != 0
-        # A double that is the small difference of large terms has few bits too.
+        # A double that is the small difference of large numbers has few bits too.
         is_cancelled = SINGLE * abs(reply.value) < 1e3 * EPSILON * float(np.abs(reply.subgradient) @ np.abs(x))
         if has_many_bits and not is_cancelled and not all(map(fits_single, x[reply.subgradient != 0][:8].tolist())):
             self._short_values += 1

@@ -92,7 +92,7 @@ class Repair:
         rooms = np.concatenate([-cuts.values - np.vecdot(cuts.normals, x - cuts.points), -misses, misses])
         rounding = EPSILON * (np.abs(normals) @ np.abs(x))
         slopes = np.linalg.norm(normals * units, axis=1)
-        for inside in dict.fromkeys([depth, depth / _SHALLOWER, 0.0]):
+        for inside in (depth, depth / _SHALLOWER, 0.0) if depth else (0.0,):
             margins = np.append(inside * slopes[:count] + cuts.roundings + rounding[:count], -rounding[count:])
             step = _within_bounds(normals, rooms - margins, x, space.bounds, units)
             if step is not None and (not inside or np.linalg.norm(step / self._scales.units) < _SHALLOWER**2 * depth):
@@ -115,7 +115,8 @@ def _within_bounds(
             return np.asarray(step)
         held = np.where(is_beyond, np.clip(x + step, lower, upper) - x, held)
         free_units = np.where(is_beyond, 0.0, free_units)
-    if free_units is units:
+    is_any_held = free_units is not units
+    if not is_any_held:
         return None
     # One that was held may have to come off its bound. So the bounds that are within a step's reach become rows.
     gaps = np.concatenate([x - lower, upper - x])

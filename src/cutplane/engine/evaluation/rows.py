@@ -28,18 +28,18 @@ _STRAIGHT = 1e-9
 """A row is linear if its value midway between two points is their mean, to this share of the values."""
 
 
-class Tangent(NamedTuple):
+class RowFacts(NamedTuple):
     """What is known of one row at a point, beside its residual."""
 
     subgradient: Vector
     slope: float
     """In natural units; inf if the subgradient has overflowed."""
     magnitude: float
-    """The terms of the residual."""
+    """The magnitude of the residual."""
     slack: float
 
 
-class Tangents(NamedTuple):
+class RowsFacts(NamedTuple):
     """The same for several rows."""
 
     subgradients: Matrix
@@ -127,31 +127,31 @@ class Rows:
                 return latest[1].take(places, mode="clip")
         return self.values(x, rows)
 
-    def tangent(self, x: Vector, row: int) -> Tangent:
+    def tangent(self, x: Vector, row: int) -> RowFacts:
         owner = self.owner(row)
         family, own = self.families[owner], int(row) - self.starts[owner]
         try:
             subgradient = _subgradient(family, x, own)
-            slope, terms = kernels.measure(subgradient, x, self._scales.moving)
+            slope, magnitude = kernels.measure(subgradient, x, self._scales.moving)
             if math.isnan(slope):
                 raise ProblemError(BAD_SUBGRADIENT)
-            magnitude = family.magnitude(x, own)
+            stated = family.magnitude(x, own)
         except Exception as error:
             raise self.failure(row, x, error) from error
-        if magnitude is None:
+        if stated is None:
             self.opaque.add(int(row))
-        terms = max(terms, magnitude or 0.0)
-        if not slope + terms < math.inf:
-            return Tangent(subgradient, math.inf, 0.0, 0.0)
+        magnitude = max(magnitude, stated or 0.0)
+        if not slope + magnitude < math.inf:
+            return RowFacts(subgradient, math.inf, 0.0, 0.0)
         self._steepest[owner] = max(slope, self._steepest[owner])
-        slack = self._slack.of(slope, terms)
+        slack = self._slack.of(slope, magnitude)
         self._ceiling = max(slack, self._ceiling)
-        return Tangent(subgradient, slope, terms, slack)
+        return RowFacts(subgradient, slope, magnitude, slack)
 
-    def tangents(self, x: Vector, rows: Indices) -> Tangents:
+    def tangents(self, x: Vector, rows: Indices) -> RowsFacts:
         if len(self.families) == 1:
             return self._tangents(0, x, rows)
-        found = Tangents(np.empty((len(rows), len(x))), *np.empty((3, len(rows))))
+        found = RowsFacts(np.empty((len(rows), len(x))), *np.empty((3, len(rows))))
         for owner, places, own in self.split(rows):
             for whole, part in zip(found, self._tangents(owner, x, own), strict=True):
                 whole[places] = part
@@ -214,12 +214,12 @@ class Rows:
                 return Breaches(rows, values, magnitudes, tolerances, rows[start + beyond[0] :])
         return Breaches(rows, values, magnitudes, tolerances, rows[:0])
 
-    def _tolerances(self, x: Vector, rows: Indices, residuals: Vector, tangents: Tangents) -> Vector:
-        tolerance, terms = self._slack.asked, tangents.magnitudes
-        found = np.minimum(claims.row_tolerances(tolerance, tangents.subgradients, terms, x), tangents.slacks)
+    def _tolerances(self, x: Vector, rows: Indices, residuals: Vector, tangents: RowsFacts) -> Vector:
+        tolerance, magnitudes = self._slack.asked, tangents.magnitudes
+        found = np.minimum(claims.row_tolerances(tolerance, tangents.subgradients, magnitudes, x), tangents.slacks)
         constants = residuals - tangents.subgradients @ x
         for owner, places, own in self.split(rows):
-            facts = own - self.starts[owner], constants[places], terms[places]
+            facts = own - self.starts[owner], constants[places], magnitudes[places]
             found[places] = np.minimum(
                 found[places], claims.limit_tolerances(tolerance, self.families[owner], x, *facts)
             )
@@ -276,7 +276,7 @@ class Rows:
         places = ((values := self.values(x, rows, forgive=False)) > 0).nonzero()[0]
         return rows[places], values[places]
 
-    def _tangents(self, owner: int, x: Vector, rows: Indices) -> Tangents:
+    def _tangents(self, owner: int, x: Vector, rows: Indices) -> RowsFacts:
         family, start, slack = self.families[owner], self.starts[owner], self._slack
         try:
             if linear := self.linears[owner]:
@@ -287,7 +287,7 @@ class Rows:
                     subgradients[place] = _subgradient(family, x, own)
                     known[place] = -1.0 if (magnitude := family.magnitude(x, own)) is None else magnitude
                 self.opaque.update(rows[known < 0].tolist())
-            slopes, terms, slacks, self._steepest[owner] = kernels.measure_all(
+            slopes, magnitudes, slacks, self._steepest[owner] = kernels.measure_all(
                 subgradients, x, self._scales.moving, known, self._steepest[owner], slack.base, slack.looseness
             )
             if math.isnan(slopes.dot(slopes)):
@@ -295,7 +295,7 @@ class Rows:
         except Exception as error:
             raise self.failure(start, x, error) from error
         self._ceiling = max([self._ceiling, *slacks.tolist()])
-        return Tangents(subgradients, slopes, terms, slacks)
+        return RowsFacts(subgradients, slopes, magnitudes, slacks)
 
     def _evaluate(self, owner: int, x: Vector, rows: Indices, forgive: bool) -> Vector:
         if not (count := len(rows)):

@@ -12,7 +12,7 @@ from cutplane.problem.space import Space
 _FIRST = 10.0
 """The first radius, in units: room enough for most optima, and small enough for most exponentials."""
 _FARTHEST = 1e80
-"""The largest radius. It is far inside the reach of bounds, so a slope that is left there spoils the proof."""
+"""The largest radius. A proof must hold to 1e100, so a slope that this box hides cannot pass for none."""
 _THINNEST = 1e-9
 """The least radius, as a share of the centre's size: a thinner box would hold too few floating-point numbers."""
 _SWITCHED_OFF = 1e9

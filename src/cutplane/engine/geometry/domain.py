@@ -28,7 +28,7 @@ class Domain:
         self.box = SearchBox.first(space, scales.sizes, whole=not starts_small)
         self._lower, self._upper = (side[space.basic] for side in space.bounds)
         self.has_bounds = len(space.basic) > 0 and bool(np.isfinite([self._lower, self._upper]).any())
-        # A bound is cut on as a row that is twice as steep as the equalities which pay for moving onto it.
+        # Moving a point onto a bound violates the equalities, so the bound counts as twice as steep as they are.
         self._slopes = np.empty(0)
         if self.has_bounds:
             slopes = np.linalg.norm(space.A * scales.moving, axis=1)
@@ -50,8 +50,8 @@ class Domain:
         factors = self._slopes / self.scales.units[space.basic]
         residuals = factors * np.abs(shift)
         for k in np.argsort(-np.abs(shift) / self.scales.units[space.basic])[: np.count_nonzero(shift)]:
-            terms = np.abs(space.slopes[k]) @ np.abs(z[: len(space.free)]) + abs(space.base[space.basic[k]])
-            sizes = self._slopes[k], factors[k] * terms
+            magnitude = np.abs(space.slopes[k]) @ np.abs(z[: len(space.free)]) + abs(space.base[space.basic[k]])
+            sizes = self._slopes[k], factors[k] * magnitude
             if strict or residuals[k] > self.slack.of(*sizes):
                 subgradient = np.zeros(len(x))
                 subgradient[space.basic[k]] = np.sign(shift[k]) * factors[k]

@@ -35,15 +35,15 @@ def assemble(
 @kernel(lazy=True)
 def project(normal: MutableVector, gradient: Vector, free: Indices, basic: Indices, slopes: Matrix) -> None:
     """`Space.project` for one gradient, into a normal of zeros."""
-    terms = np.empty(len(free))
+    magnitudes = np.empty(len(free))
     for j in range(len(free)):
-        normal[j], terms[j] = gradient[free[j]], abs(gradient[free[j]])
+        normal[j], magnitudes[j] = gradient[free[j]], abs(gradient[free[j]])
     for k in range(len(basic)):
         entry = gradient[basic[k]]
         if entry != 0:
             for j in range(len(free)):
                 normal[j] += entry * slopes[k, j]
-                terms[j] += abs(entry * slopes[k, j])
+                magnitudes[j] += abs(entry * slopes[k, j])
     for j in range(len(free)):
-        if abs(normal[j]) <= CANCELLED * terms[j]:
+        if abs(normal[j]) <= CANCELLED * magnitudes[j]:
             normal[j] = 0.0

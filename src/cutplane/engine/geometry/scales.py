@@ -12,9 +12,10 @@ from cutplane.problem.checks import SAMPLE, is_sparse, sample
 from cutplane.problem.function import described
 from cutplane.problem.programs import is_program
 
-_WELL_SCALED, _STEEP = 3000.0, 300.0
-"""Units within the first factor of the default are left alone: the search box corrects so little in three steps. Only
-the second is borne of a unit that is too large for the first subgradient, since an exponential would overflow."""
+_WELL_SCALED = 3000.0
+"""Units within this factor of the default are left alone: the search box corrects so little in three steps."""
+_STEEP = 300.0
+"""A unit that is so many times too large for the first subgradient is corrected, or an exponential would overflow."""
 _EVEN = 30.0
 """Columns whose largest entries are within this factor need no units, however small their other entries are."""
 _INVISIBLE = 1e-4

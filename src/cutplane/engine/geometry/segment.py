@@ -35,7 +35,10 @@ class Segment:
     def __iter__(self) -> Iterator[Vector]:
         for _ in range(self._steps):
             low, high = self._low, self._high
-            self._share = high * high / 4 if not low else math.sqrt(low * high) if high > 4 * low else (low + high) / 2
+            if not low:
+                self._share = high * high / 4
+            else:
+                self._share = math.sqrt(low * high) if high > 4 * low else (low + high) / 2
             if np.array_equal(point := self._at(self._share), self._at(high)) or not self._share:
                 return
             if np.array_equal(point, self._at(low)):

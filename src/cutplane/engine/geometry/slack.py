@@ -4,7 +4,7 @@ from cutplane.engine import kernels
 
 _STEP = 100.0
 _LOOSEST = 1e4
-"""Two steps: the search then forgives 1e-10 of a row's terms."""
+"""Two steps: the search then forgives 1e-10 of a row's magnitude."""
 _TIGHTEST = 1e-12
 
 
@@ -24,7 +24,7 @@ class Slack:
         self.looseness = min(_STEP * self.looseness, _LOOSEST)
 
     def tighten(self, excess: float) -> None:
-        """The best point has gained so many times more from the slack than it may."""
+        """`excess` is what the best value has gained from the slack, divided by the gap that is allowed."""
         if self.looseness > 1:
             self.looseness /= _STEP
         else:

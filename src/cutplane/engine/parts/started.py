@@ -24,7 +24,7 @@ class Parts:
     """False once the region has given out."""
     _examined: bytes
     """The latest centre that was itself the point examined."""
-    _passed_over: bytes
+    _last_center: bytes
     """The latest centre."""
     _unmoved: bytes
     """The centre that is being examined, until a cut moves it. A cut that was made there is valid."""
@@ -79,14 +79,15 @@ class Parts:
             self._visits[hash(key)] += 1
             if self._visits[hash(key)] > _MOST_VISITS:
                 return None
-        z, self._passed_over = center if not self._point or key == self._passed_over else self._ruled(center), key
+        has_moved, self._last_center = key != self._last_center, key
+        z = self._ruled(center) if self._point and has_moved else center
         if not self._point or np.array_equal(z, center):
             self._examined = self._unmoved = key
         return z
 
     def ask_again(self) -> None:
         """The latest point got no answer, so the centre has had no reason to move."""
-        self._examined = self._passed_over = self._unmoved = b""
+        self._examined = self._last_center = self._unmoved = b""
 
     def has_moved_from(self, z: Vector) -> bool:
         return not self.is_alive or not np.array_equal(self._center(), z)
@@ -101,12 +102,15 @@ class Parts:
 
     def apply(self, cut: Cut) -> None:
         """Hand the cut to the cut rule, if it can use it."""
-        is_valid, self._unmoved = cut.point.tobytes() == self._unmoved or self._run.depth(cut) >= 0, b""
+        removes_center = cut.point.tobytes() == self._unmoved or self._run.depth(cut) >= 0
+        self._unmoved = b""
         if not (cut.normal.item(0) or np.count_nonzero(cut.normal)):
             # A cut with no slope removes everything or nothing.
-            self.is_alive &= not is_valid or (cut.is_objective and cut.value < self._run.level)
-        elif self.is_alive and (is_valid or self._remembers):
-            self._tally.cuts += is_valid
+            is_below_level = cut.is_objective and cut.value < self._run.level
+            if removes_center and not is_below_level:
+                self.is_alive = False
+        elif self.is_alive and (removes_center or self._remembers):
+            self._tally.cuts += int(removes_center)
             self.is_alive = bool(self._cutting.apply(cut))
 
     def restart(self) -> None:

@@ -1,4 +1,4 @@
-"""What the parts of a method can do. The engine reads that here, once, and asks the parts nothing else about it.
+"""What the parts of a method can do. The engine reads that here, each time that a region starts.
 
 A part states a trait by having an attribute of its name. docs/plugins.md lists them for authors of parts.
 """
@@ -16,7 +16,7 @@ class Traits:
     remembers: bool = False
     """The cut rule can use a cut that was made away from the centre."""
     target_share: float = 0.0
-    """The cut rule has a region that `HasAim` aim below the best value by this share of the gap."""
+    """The cut rule calls the region's `set_aim` with this share of the gap."""
 
     has_estimate: bool = False
     """This and the next four say which of its optional members the region has."""

@@ -46,7 +46,7 @@ class Claim:
         if self._has_probed or not self._probes.are_needed or not (point := checker.best_point()):
             return
         found = self._prover.look(point)
-        if found.proof and self._target.is_closed(found.hoped, to_rounding=True):
+        if found.proof and self._target.is_closed(found.once_repaired, to_rounding=True):
             yield from self._probes.ask(found.proof.certificate, point.x)
             self._has_probed = True
 

@@ -24,7 +24,7 @@ class Findings:
         return -math.inf if not self.proof else math.inf if self.proof.is_farkas else self.proof.bound
 
     @property
-    def hoped(self) -> float:
+    def once_repaired(self) -> float:
         """The bound, once the best point has been repaired. It tells the search when it is done."""
         deducted = self.proof.deducted if self.proof else 0.0
         return self.bound + deducted if deducted < _VACUOUS * max(1.0, abs(self.bound)) else self.bound

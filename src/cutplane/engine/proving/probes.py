@@ -26,7 +26,7 @@ from cutplane.proof.exact import is_derived
 _STEPS = (0.3, 0.003)
 """How far the probes go, as shares of each variable's size."""
 _SAME = 1e-9
-"""Two numbers that differ by this share of their terms are the same."""
+"""Two numbers that differ by this share of their magnitude are the same."""
 
 
 @attrs.frozen
@@ -89,12 +89,15 @@ class Probes:
         rows, x = proof.rows[users], proof.points[users[0]]
         for _, y in self._around(x, self._domain.scales.moving > 0):
             rises = proof.subgradients[users] * (y - x)
-            cuts, terms = proof.values[users] + rises.sum(axis=1), proof.magnitudes[users] + np.abs(rises).sum(axis=1)
+            cuts, magnitudes = (
+                proof.values[users] + rises.sum(axis=1),
+                proof.magnitudes[users] + np.abs(rises).sum(axis=1),
+            )
             try:
                 excess = cuts - self._rows.values(y, rows, forgive=False)
             except OracleError:
                 continue
-            if (excess > max(self._tol, _SAME) * (terms + np.abs(cuts))).any():
+            if (excess > max(self._tol, _SAME) * (magnitudes + np.abs(cuts))).any():
                 first, second = (np.array2string(point, threshold=6, precision=6) for point in (x, y))
                 answers = f"a constraint's answers at x = {first} and x = {second}"
                 return f"{answers} contradict each other by {excess.max():.3g}"

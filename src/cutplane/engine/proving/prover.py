@@ -94,7 +94,7 @@ class Prover:
         self.found = self._anchored(self.found, point)
 
     def _anchored(self, found: Findings, point: Point | None) -> Findings:
-        """A proof loses what its anchor owes to broken rows, and regains that at a point which has been repaired."""
+        """A bound is lowered by the weighted violations at its anchor. A repaired point, as the anchor, has none."""
         if point and found.proof and not found.proof.is_farkas and found.proof.certificate.anchor is not point.x:
             found.add(self.search().proved(attrs.evolve(found.proof.certificate, anchor=point.x)), self._domain.box)
         return found
@@ -109,7 +109,7 @@ class Prover:
                 return False
             self._due = self._tally.iterations + max(self._domain.space.dimension, self._tally.iterations // 5)
         else:
-            gap = leader.level - max(self._current.region.estimate, self.found.hoped)
+            gap = leader.level - max(self._current.region.estimate, self.found.once_repaired)
             if gap > max(tol, tol * abs(leader.level), leader.value - leader.level) or not gap <= self._trigger:
                 return False
             if not gap <= _AHEAD * self._target.aimed_at(tol):
@@ -118,9 +118,11 @@ class Prover:
             self._target.measure()
             if not gap <= _AHEAD * self._target.aimed_at(tol):
                 return False
-            self._attempts, self._trigger = self._attempts + 1, gap / 4 if gap > 0 else -math.inf
+            self._attempts += 1
+            # The next attempt waits for a smaller gap. With none left, it waits for a restart.
+            self._trigger = gap / 4 if gap > 0 else -math.inf
         self.attempt(Effort.THOROUGH if self._attempts % 2 == 0 or traits.has_rough_weights else Effort.PLAIN, tol)
-        return self._target.is_closed(self.found.hoped, tol)
+        return self._target.is_closed(self.found.once_repaired, tol)
 
     @property
     def estimate(self) -> float:
@@ -131,10 +133,12 @@ class Prover:
     def local_bound(self) -> float:
         """The bound within the search box; inf if nothing there is feasible."""
         local = self.found.local
-        if not local or local.is_farkas == bool(self._incumbent.leader):
+        if not local:
             return -math.inf
         least = local.within(self._domain.box.sides)
-        return least if not local.is_farkas else math.inf if least > 0 else -math.inf
+        if self._incumbent.leader:
+            return -math.inf if local.is_farkas else least
+        return math.inf if local.is_farkas and least > 0 else -math.inf
 
     @property
     def gain(self) -> float:
@@ -158,16 +162,16 @@ class Prover:
         self._timer = self._clock.timer(_LAST_LOOK if effort == Effort.FINAL else math.inf)
         self._target.measure()
         search, found = self.search(), Findings(known.proof, known.local)
-        if self._target.is_closed(found.hoped, tol) and found.local:
+        if self._target.is_closed(found.once_repaired, tol) and found.local:
             return found
         for proof in self._with_improvements(search, self._candidates(search, found, effort, tol)):
             found.add(proof, self._domain.box)
-            if proof and effort > Effort.ROUGH and not self._target.is_closed(found.hoped, tol):
+            if proof and effort > Effort.ROUGH and not self._target.is_closed(found.once_repaired, tol):
                 for polished in self._polished(search, proof, effort, tol):
                     found.add(polished, self._domain.box)
-                    if self._target.is_closed(found.hoped, tol) or self._timer() <= 0:
+                    if self._target.is_closed(found.once_repaired, tol) or self._timer() <= 0:
                         break
-            if self._target.is_closed(found.hoped, tol) or (proof and self._timer() <= 0):
+            if self._target.is_closed(found.once_repaired, tol) or (proof and self._timer() <= 0):
                 break
         return found
 
@@ -215,6 +219,7 @@ class Prover:
             return search.best(cuts, box, level, (gap, floor), self._timer)
 
         if self._tally.last_cut and not self._tally.last_cut.normal.any():
+            # The latest cut has no slope, so it may be a proof by itself.
             yield weighted(np.eye(1, store.size, store.size - 1)[0])
         # Least squares gives the plainest Farkas weights, so it goes first for those.
         if level == math.inf and effort >= Effort.THOROUGH:

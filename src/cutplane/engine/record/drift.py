@@ -10,9 +10,9 @@ from cutplane.problem.arrays import EPSILON, Vector
 from cutplane.proof.certificate import OBJECTIVE
 
 _ROUNDING = 256 * EPSILON
-"""A move may change a value by this share of its terms through rounding alone."""
+"""A move may change a value by this share of its magnitude through rounding alone."""
 _NEAR = 0.01
-"""The slopes of answers whose values are within this share of the best show how large those terms are."""
+"""The slopes of answers whose values are within this share of the best show that magnitude."""
 _FARTHER = 2.0
 """A variable that grows by less than this factor has not drifted."""
 
@@ -20,7 +20,7 @@ _FARTHER = 2.0
 def is_drift(domain: Domain, store: CutStore, leader: Candidate, x: Vector, level: float) -> bool:
     """Whether a point is far beyond the leader in some variable, and better only by the rounding of that move.
 
-    At a smooth minimum the subgradient vanishes and its terms do not, so the slopes nearby stand in for it.
+    At a smooth minimum the subgradient vanishes and its magnitude does not, so the slopes nearby stand in for it.
     """
     if (np.abs(x) <= _FARTHER * np.maximum(np.abs(leader.x), domain.scales.sizes)).all():
         return False

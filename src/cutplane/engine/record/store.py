@@ -22,7 +22,9 @@ class CutStore:
         self._scales = scales
         self.size = self.issued = 0
         fitting = _BYTES // (16 * dimension)
-        self._limit = max(min(fitting, max(200 * dimension, 20_000)), min(8 * dimension, 8 * fitting), _FIRST_ROWS)
+        ample = min(fitting, max(200 * dimension, 20_000))
+        enough_for_a_proof = 8 * min(dimension, fitting)
+        self._limit = max(ample, enough_for_a_proof, _FIRST_ROWS)
         self.subgradients, self.points = np.empty((2, _FIRST_ROWS, dimension))
         self.facts = np.empty((_FIRST_ROWS, 6))
         self.witnesses: list[Any] = []
@@ -42,7 +44,7 @@ class CutStore:
         witness: Any = None,
         error: float = 0.0,
     ) -> int:
-        """Record a cut, and return its id. `sizes` are its slope and the magnitude of its value's terms."""
+        """Record a cut, and return its id. `sizes` are its slope and its value's magnitude."""
         index, identity = self.size, self.issued
         if index == len(self.facts):
             self._enlarge(1)

@@ -1,1 +1,1 @@
-"""What to do when the search cannot go on as it is. This only decides: the loop applies the decision."""
+"""What to do when the search cannot go on as it is. It returns a decision, which the loop applies."""

@@ -24,7 +24,7 @@ class Tightening(NamedTuple):
     """Let the search forgive less, and go on from this point. `Recovery.retry` then decides whether it must."""
 
     excess: float
-    """The best point has gained so many times more from broken rows than it may."""
+    """What the best value has gained from violated rows, divided by the gap that is allowed."""
     point: Point | None
     ending: Ending
     """How the run ends if there is nothing left to search for."""

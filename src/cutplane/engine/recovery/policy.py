@@ -98,7 +98,7 @@ class Recovery:
     def after_rule(self, name: str, reason: str) -> Asking[Decision]:
         ending, prover = Ending(Status.STOPPED, name, reason), self._prover
         prover.attempt(Effort.THOROUGH)
-        if self._target.is_closed(prover.found.hoped):
+        if self._target.is_closed(prover.found.once_repaired):
             return (yield from self._conclude(ending))
         if prover.binds:
             return (yield from self.grow())
@@ -109,12 +109,12 @@ class Recovery:
         prover, is_closed, leader = self._prover, self._target.is_closed, self._incumbent.leader
         prover.attempt(Effort.THOROUGH)
         # A gap that only rounding excuses may still close in a fresh region.
-        if is_closed(prover.found.hoped, to_rounding=self._strikes > 0):
+        if is_closed(prover.found.once_repaired, to_rounding=self._strikes > 0):
             return (yield from self._conclude(Ending(Status.STALLED, ENGINE, "rounding keeps the gap open")))
         if contradiction := self._convexity.check_all(leader.point if leader else None):
             return Ending(Status.INCONSISTENT, ENGINE, contradiction)
         is_done_in_box = is_closed(prover.local_bound, to_rounding=True)
-        is_done_beyond = is_closed(prover.found.hoped, to_rounding=True)
+        is_done_beyond = is_closed(prover.found.once_repaired, to_rounding=True)
         if self._domain.box.is_artificial and ((is_done_in_box and not is_done_beyond) or prover.binds):
             return (yield from self.grow())
         gap = self._incumbent.level - prover.local_bound
@@ -123,6 +123,7 @@ class Recovery:
         self._least_gap = min(self._least_gap, gap)
         if self._strikes >= _MAX_STRIKES:
             return (yield from self._give_up("restarts brought no progress"))
+        # With a feasible point, one fresh region is tried before the rows are loosened.
         if self._strikes > (1 if leader else 0):
             return Loosening()
         return (yield from self.shrink())

@@ -31,20 +31,23 @@ _VAST, _LAG = 1e60, 0.75
 _STRAYS = (0.0, 1e-8, 1e-3)
 """Variables that have moved by less than such a share of the farthest one may not belong to the ray. Each is tried."""
 _PARALLEL = SLOPE_ULPS * EPSILON
-"""A row whose slope along the ray is under this share of its terms runs alongside it, to rounding."""
-_GRAZING, _BENDS = 1e-9, 20
-"""A slope under this share may be the ray's own error. The ray is then bent away from the row, at most so many times.
-Rows that close in on each other at so small an angle leave it no way through."""
+"""A row whose slope along the ray is under this share of its magnitude runs alongside it, to rounding."""
+_GRAZING = 1e-9
+"""A slope under this share may be the ray's own error, so the ray is bent away from the row."""
+_BENDS = 20
+"""The most bends. Rows that close in on each other at so small an angle leave the ray no way through."""
 _FALLING = -1e-12
 """A slope of the objective that is beyond its rounding."""
-_LEVEL, _CURVED, _REAL_DESCENT = 1e-5, 1e20, 1e-7
-"""Curvature across the ray makes its small error a wall. So a slope under the first share of its terms also passes, if
-the subgradient has grown by the second factor, and the search box still gains the third share of the first cut's terms.
-Without that gain, the ray may follow a long valley that does have an end."""
+_LEVEL = 1e-5
+"""Curvature across a ray turns its small error into a rise. So a slope under this share of its magnitude is level."""
+_CURVED = 1e20
+"""A level ray counts only if the subgradient has grown by this factor along it."""
+_REAL_DESCENT = 1e-7
+"""The box must also still gain this share of the first cut's magnitude, or the ray may be in a valley with an end."""
 _RUNG, _SOLVERS_REACH = 1e3, 1e18
 """Users' functions are followed in steps of the first factor, while a solver inside them takes numbers for finite."""
 _AGREEMENT = 1e-6
-"""A fall of the value must match the slopes at both its ends to this share of their terms."""
+"""A fall of the value must match the slopes at both its ends to this share of their magnitude."""
 
 
 class Evidence(enum.IntEnum):
@@ -109,23 +112,23 @@ class Rays:
         is_open = np.isinf(np.where(leader.z > space.start, space.upper, space.lower))
         moves = np.where(is_open, leader.z - space.start, 0.0)
         shares = np.abs(moves) / space.free_sizes(self._scales.units)
-        first_terms = self._terms(first_subgradient, moves)
+        first_magnitude = self._magnitude_along(first_subgradient, moves)
         descent = self._incumbent.first - leader.level
-        is_real = min(gain, descent) > _REAL_DESCENT * first_terms and gain > descent / 10
+        is_real = min(gain, descent) > _REAL_DESCENT * first_magnitude and gain > descent / 10
         rays = {
             ray.tobytes(): ray for ray in (np.where(shares > stray * shares.max(), moves, 0.0) for stray in _STRAYS)
         }
         for guess in rays.values():
-            found = (yield from self._climb(leader, guess)) if guess.any() else None
+            found = (yield from self._descend(leader, guess)) if guess.any() else None
             if found and found[0] == Evidence.FALLING:
                 return Evidence.FALLING
-            if found and is_real and found[1] > _CURVED * first_terms:
+            if found and is_real and found[1] > _CURVED * first_magnitude:
                 return Evidence.LEVEL
         return Evidence.NONE
 
-    def _climb(self, leader: Candidate, ray: Vector) -> Asking[tuple[Evidence, float] | None]:
-        """Follow the ray outwards. Returns what it shows and the last slope's terms, or None if the objective rises."""
-        evidence, terms, x, value, slopes = Evidence.FALLING, 0.0, leader.x, leader.level, None
+    def _descend(self, leader: Candidate, ray: Vector) -> Asking[tuple[Evidence, float] | None]:
+        """What following the ray shows, and the last slope's magnitude; or None if the objective rises."""
+        evidence, magnitude, x, value, slopes = Evidence.FALLING, 0.0, leader.x, leader.level, None
         for distance in self._distances(leader.x):
             if not (found := (yield from self._follow(leader.z, ray, distance))):
                 return None
@@ -137,7 +140,7 @@ class Rays:
             if rise > reply.subgradient @ step + doubt or (slopes is not None and rise < slopes @ step - doubt):
                 # No convex function answers so. Beyond a solver's reach that says nothing, and what came before stands.
                 return (
-                    (evidence, terms)
+                    (evidence, magnitude)
                     if distance == REACH and slopes is not None and evidence == Evidence.FALLING
                     else None
                 )
@@ -145,8 +148,13 @@ class Rays:
                 return None
             if not (slope < _FALLING and rise < 0):
                 evidence = Evidence.LEVEL
-            terms, x, value, slopes = self._terms(reply.subgradient, ray), there, reply.value, reply.subgradient
-        return evidence, terms
+            magnitude, x, value, slopes = (
+                self._magnitude_along(reply.subgradient, ray),
+                there,
+                reply.value,
+                reply.subgradient,
+            )
+        return evidence, magnitude
 
     def _distances(self, x: Vector) -> list[float]:
         """How far from x to look. Functions that are given as data need only the last look."""
@@ -200,27 +208,29 @@ class Rays:
         x = self._domain.point(z)
         shift = self._space.point_at(z) - x
         bounds = (np.sign(shift[j]) * np.eye(1, len(x), j)[0] for j in np.flatnonzero(shift).tolist())
-        yield from (bound for bound in bounds if self._terms(bound, ray))
+        yield from (bound for bound in bounds if self._magnitude_along(bound, ray))
         residuals = self._rows.values(x, self._rows.all, forgive=False)
         for row in np.flatnonzero(residuals > 0).tolist():
             if residuals[row] == np.inf:
                 yield None
             # The search's slack may be far above rounding, so it excuses only a row that the ray does not move.
-            elif residuals[row] > (tangent := self._rows.tangent(x, row)).slack or self._terms(
+            elif residuals[row] > (tangent := self._rows.tangent(x, row)).slack or self._magnitude_along(
                 tangent.subgradient, ray
             ):
                 yield tangent.subgradient
 
     def _bent(self, ray: Vector, walls: list[tuple[Vector, float]]) -> Vector | None:
         """The nearest ray on which each normal has at most the slope given with it, if no variable changes by half."""
-        slopes = np.array([self._space.project(normal) * ray / self._terms(normal, ray) for normal, _ in walls])
+        slopes = np.array(
+            [self._space.project(normal) * ray / self._magnitude_along(normal, ray) for normal, _ in walls]
+        )
         shares = shortest_step(slopes, np.array([most for _, most in walls]) - slopes.sum(axis=1))
         return None if shares is None or not np.abs(shares).max() < 0.5 else ray * (1 + shares)
 
-    def _terms(self, subgradient: Vector, ray: Vector) -> float:
+    def _magnitude_along(self, subgradient: Vector, ray: Vector) -> float:
         return float(self._space.project_sizes(np.abs(subgradient)) @ np.abs(ray))
 
     def _slope(self, subgradient: Vector, ray: Vector) -> float:
-        """The slope along the ray, as a share of its terms; 1 where it has none, for then nothing is known."""
-        terms = self._terms(subgradient, ray)
-        return float(self._space.project(subgradient) @ ray) / terms if 0 < terms < np.inf else 1.0
+        """The slope along the ray, as a share of its magnitude; 1 where it has none, for then nothing is known."""
+        magnitude = self._magnitude_along(subgradient, ray)
+        return float(self._space.project(subgradient) @ ray) / magnitude if 0 < magnitude < np.inf else 1.0

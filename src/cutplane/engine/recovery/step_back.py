@@ -11,9 +11,9 @@ from cutplane.problem import OracleError, ProblemError, oracles
 from cutplane.problem.answers import Kind, Reply
 
 _HIGH = 1e6
-"""A value is high if it exceeds the best by this many times the best one's terms,"""
+"""A value is high if it exceeds the best by this many times the best one's magnitude,"""
 _SHALLOW = 1 / 30
-"""and its cut is useless if it then removes less than this share of the way from the best point. That is e³⁰."""
+"""and its cut is useless if it then removes less than this share of the way from the best point."""
 _BONUS_STEPS = 8
 """A steep cut does remove its point, so a better one is worth only a few calls."""
 _AT_THE_EDGE = 1e-12

@@ -1,5 +1,7 @@
 """Which terms of a sum are used exactly, and which share a model."""
 
+import math
+
 import numpy as np
 
 from cutplane.plugin import MethodError, Summing
@@ -31,7 +33,7 @@ class Layout:
 
     def waves(self, workers: int) -> list[list[int]]:
         """The costly terms, in batches of whole groups that keep this many workers busy."""
-        grain = workers * -(-_GRAIN // workers)
-        size = grain * max(-(-self._called // (_WAVES * grain)), 1)
+        grain = workers * math.ceil(_GRAIN / workers)
+        size = grain * max(math.ceil(self._called / (_WAVES * grain)), 1)
         batches = (self.members[start : min(start + size, self._called)] for start in range(0, self._called, size))
         return [[term for group in batch for term in group] for batch in batches]

@@ -10,7 +10,7 @@ from cutplane.proof.addends import GroupCuts
 from cutplane.proof.table import VALUE_ULPS
 
 _NEW = 1e-14
-"""A cut that lifts its model by less than this share of its terms is one that the model has."""
+"""A cut that raises its model by less than this share of its magnitude is one that the model has."""
 
 
 class Reading(NamedTuple):

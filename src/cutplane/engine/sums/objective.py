@@ -32,7 +32,7 @@ Caller: TypeAlias = Callable[[list[int], Vector], Iterable[tuple[int, Reply | Ex
 """Calls these terms at x, wherever they live."""
 
 _GROSS = 1e-3
-"""A term that answers below its model by this share of both cuts' terms, and of the total's, is not convex."""
+"""A term that answers below its model by this share of both cuts' magnitudes, and of the total's, is not convex."""
 
 
 class SumObjective(Objective):
@@ -151,6 +151,7 @@ class SumObjective(Objective):
         """
         x, cuts, done = round_.query.x, round_.cuts, np.flatnonzero(round_.is_done)
         self._closed += 1
+        # The waves that this round left out go first in the next.
         self._waves.sort(key=lambda wave: all(term in round_.replies for term in wave))
         if round_.query.purpose != Purpose.SCOUT:
             self._check_convexity(round_)
@@ -236,8 +237,8 @@ class SumObjective(Objective):
         if not len(excesses) or not (worst := float(excesses.max())) > _GROSS * float(cuts.magnitudes.mean()):
             return
         group = int(excesses.argmax())
-        terms = cuts.magnitudes[group] + self.models.magnitudes[places[group]] + abs(heights[group])
-        if worst > max(_GROSS * terms, self._tol * max(1.0, float(cuts.magnitudes.sum()))):
+        magnitude = cuts.magnitudes[group] + self.models.magnitudes[places[group]] + abs(heights[group])
+        if worst > max(_GROSS * magnitude, self._tol * max(1.0, float(cuts.magnitudes.sum()))):
             first, *others = self.layout.members[group]
             name = self.name_of(first) + (f", with the {len(others)} that share its model," if others else "")
             point = np.array2string(cuts.x, threshold=6, precision=6)

@@ -13,7 +13,7 @@ from cutplane.problem.arrays import EPSILON, Vector
 from cutplane.proof.certificate import OBJECTIVE
 
 _CLEAR = 16 * EPSILON
-"""The models must exceed the level aimed at by this share of their terms, or the cut might remove nothing."""
+"""The models must exceed the level aimed at by this share of their magnitude, or the cut might remove nothing."""
 
 
 class Screen:
