@@ -29,8 +29,8 @@ def test_each_term_is_sent_once_and_the_run_is_the_serial_one(client, tmp_path):
 
 
 def test_a_worker_without_cutplane_says_so(client, monkeypatch):
-    by_name = cluster._by_name
-    monkeypatch.setattr(cluster, "_by_name", lambda name: by_name(f"missing_{name}"))
+    by_name = cluster.by_name
+    monkeypatch.setattr(cluster, "by_name", lambda name: by_name(f"missing_{name}"))
     with pytest.raises(OracleError, match="Install the same release"):
         cutplane.solve(problem_of(*draw()), executor=client)
 

@@ -13,7 +13,8 @@ from concurrent.futures import Future, wait
 from typing import Any, NamedTuple
 
 from cutplane.interfaces.workers import share
-from cutplane.interfaces.workers.pool import WORKERS, Pool, WorkerLostError
+from cutplane.interfaces.workers.child import WorkerLostError
+from cutplane.interfaces.workers.pool import WORKERS, Pool
 from cutplane.interfaces.workers.share import Answers, Share
 from cutplane.problem import OracleError
 from cutplane.problem.arrays import Vector
@@ -40,7 +41,7 @@ class Cluster(Pool):
         super().__init__(whole, width or sum(self._threads().values()))
         self._homes: dict[int, str] = {}
         self._tasks: dict[int, _Task] = {}
-        self._answer = _by_name(f"{share.__name__}:answer")
+        self._answer = by_name(f"{share.__name__}:answer")
 
     def start(self) -> None:
         super().start()
@@ -55,7 +56,7 @@ class Cluster(Pool):
             if self._tasks:
                 self._client.cancel([task.future for task in self._tasks.values()])
             if homes := sorted(set(self._homes.values()) & set(self._client.nthreads())):
-                self._client.run(_by_name(f"{share.__name__}:forget"), self._run, workers=homes, on_error="ignore")
+                self._client.run(by_name(f"{share.__name__}:forget"), self._run, workers=homes, on_error="ignore")
 
     def _send(self, number: int, terms: list[int], x: Vector) -> None:
         if number not in self._homes:
@@ -122,7 +123,7 @@ class Cluster(Pool):
         raise OracleError(f"the Dask cluster has had no worker for {PATIENCE_SECONDS:g} seconds", WORKERS)
 
 
-def _by_name(name: str) -> Callable[..., Any]:
+def by_name(name: str) -> Callable[..., Any]:
     """A function that travels by value, so that the scheduler needs no cutplane, and a worker without it can say so."""
 
     def call(*arguments: Any) -> Any:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any
 
-from cutplane.interfaces.workers.pool import WORKERS, Pool, WorkerLostError
+from cutplane.interfaces.workers.child import WorkerLostError
+from cutplane.interfaces.workers.pool import WORKERS, Pool
 from cutplane.interfaces.workers.processes import Processes
 from cutplane.interfaces.workers.share import Answers, Share, answer, forget
 from cutplane.problem import OracleError

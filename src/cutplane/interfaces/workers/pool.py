@@ -6,6 +6,7 @@ import pickle
 import uuid
 from collections.abc import Iterator
 
+from cutplane.interfaces.workers.child import WorkerLostError
 from cutplane.interfaces.workers.packing import pack
 from cutplane.interfaces.workers.share import Answers, Share
 from cutplane.problem import OracleError
@@ -13,10 +14,6 @@ from cutplane.problem.answers import Reply
 from cutplane.problem.arrays import Vector
 
 WORKERS = "the workers"
-
-
-class WorkerLostError(Exception):
-    """A worker went before it answered. The next request for its share goes to another."""
 
 
 class Pool(abc.ABC):
@@ -65,7 +62,7 @@ class Pool(abc.ABC):
 
     @abc.abstractmethod
     def _receive(self, number: int) -> Answers:
-        """Wait for that batch. It may raise `WorkerLostError`."""
+        """Wait for that batch. After a `WorkerLostError`, the next request for the share goes to another worker."""
 
     def _collect(self, number: int, terms: list[int], x: Vector) -> Iterator[tuple[int, Reply | Exception]]:
         """A batch that is lost twice goes term by term, to find out whether one of them is the cause."""

@@ -8,10 +8,11 @@ import warnings
 from collections.abc import Generator, Sequence
 from typing import Any
 
+from cutplane.interfaces.workers.cluster import by_name
 from cutplane.study.defining.jobs import Job, Source
 from cutplane.study.errors import StudyError, require_extra
 from cutplane.study.running.pool import WorkerPool
-from cutplane.study.running.preflight import Preflight, by_name
+from cutplane.study.running.preflight import Preflight
 
 _CONNECTION_SECONDS = 10
 _POLL_SECONDS = 0.05

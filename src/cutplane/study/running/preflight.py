@@ -14,11 +14,6 @@ _RECHECK_SECONDS = 1.0
 _SAME_VERSIONS = "Dask needs the same versions on every machine"
 
 
-def by_name(path: str) -> Callable[..., Any]:
-    """A function that imports `path` and calls it. Where the import fails, it raises an ordinary error."""
-    return lambda *arguments: pkgutil.resolve_name(path)(*arguments)
-
-
 class Preflight:
     """Checks the scheduler, and each worker once as it appears. `needs` is an import path that workers must have."""
 
