@@ -1,25 +1,15 @@
 """The master problem: a linear program for HiGHS, free of units."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
 from cutplane.plugin import Indices, Matrix, Vector
+from cutplane_level.highs import NEGLIGIBLE, Solver
 
-_NEGLIGIBLE = 1e-12
-"""The least matrix entry that HiGHS can be told to keep."""
 _FAR = 1e18
 """HiGHS takes numbers from 1e20 up for infinite."""
-_SETTINGS = {
-    "output_flag": False,
-    "threads": 1,
-    "presolve": "off",
-    "solver": "simplex",
-    "small_matrix_value": _NEGLIGIBLE,
-    "dual_feasibility_tolerance": 1e-10,
-}
 
 
 class Vertex(NamedTuple):
@@ -36,12 +26,7 @@ class Master:
     """
 
     def __init__(self) -> None:
-        self._highs = highspy.Highs()
-        for name, value in _SETTINGS.items():
-            self._highs.setOptionValue(name, value)
-        # HiGHS fixes its number of threads at the first solve in each calling thread, and refuses any other later.
-        # A thread of our own leaves that choice to the user's own models.
-        self._thread = ThreadPoolExecutor(max_workers=1)
+        self._solver = Solver()
         self._columns: list[Any] = []
         self._rows: list[Any] = []
 
@@ -61,38 +46,25 @@ class Master:
         zoom = max(float((-rooms / sizes).max()), widths.max() / _FAR)
         limits = np.minimum(rooms / sizes / zoom, _FAR)
         self._pose(matrix / sizes[:, None], limits, sides[0] / units / zoom, sides[1] / units / zoom)
-        if not self._run():
+        if (found := self._solver.solve(sum(matrix.shape))) is None:
             return None
-        solution = self._highs.getSolution()
-        values = zoom * np.array(solution.col_value)
-        return Vertex(units * values[:-1], slope * values[-1], np.maximum(-np.array(solution.row_dual), 0) / sizes)
+        basis = self._solver.highs.getBasis()
+        self._columns, self._rows = basis.col_status, basis.row_status
+        scaled, multipliers = found
+        values = zoom * scaled
+        return Vertex(units * values[:-1], slope * values[-1], multipliers / sizes)
 
     def _pose(self, matrix: Matrix, limits: Vector, below: Vector, above: Vector) -> None:
-        highs, (count, width) = self._highs, matrix.shape
+        highs, (count, width) = self._solver.highs, matrix.shape
         highs.clearModel()
         highs.addVars(width, np.append(below, -np.inf), np.append(above, np.inf))
         highs.changeColCost(width - 1, 1.0)
-        rows, columns = np.nonzero(np.abs(matrix) > _NEGLIGIBLE)
-        starts = np.searchsorted(rows, np.arange(count)).astype(np.int32)
-        entries = matrix[rows, columns]
-        highs.addRows(count, np.full(count, -np.inf), limits, len(entries), starts, columns.astype(np.int32), entries)
-        highs.setOptionValue("simplex_iteration_limit", 1000 + 10 * (count + width))
+        self._solver.add_rows(matrix, limits)
         if self._columns:
             basis = highspy.HighsBasis()
             basis.col_status = self._columns
             basis.row_status = self._rows + [highspy.HighsBasisStatus.kBasic] * (count - len(self._rows))
             highs.setBasis(basis)
-
-    def _run(self) -> bool:
-        """From the last basis, and failing that from none."""
-        for _ in range(2):
-            self._thread.submit(self._highs.run).result()
-            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                basis = self._highs.getBasis()
-                self._columns, self._rows = basis.col_status, basis.row_status
-                return True
-            self._highs.clearSolver()
-        return False
 
 
 def _column_units(normals: Matrix, widths: Vector) -> Vector:
@@ -102,5 +74,5 @@ def _column_units(normals: Matrix, widths: Vector) -> Vector:
         entries = np.abs(normals) * units
         entries /= entries.max(axis=1, keepdims=True)
         means = entries.sum(axis=0) / np.maximum(np.count_nonzero(entries, axis=0), 1)
-        units = units / np.where(means > 0, np.maximum(means, _NEGLIGIBLE), 1.0)
+        units = units / np.where(means > 0, np.maximum(means, NEGLIGIBLE), 1.0)
     return units
