@@ -3,7 +3,7 @@
 import attrs
 
 from cutplane.builtin.localizers.central_path.region import PathRegion
-from cutplane.builtin.localizers.simplex.region import SimplexRegion
+from cutplane.builtin.localizers.hand_over import own_or_simplex
 from cutplane.plugin import Region, Run
 
 _FAILURES = 2
@@ -17,14 +17,18 @@ class CentralPath:
     """For a semidefinite or quadratic program: follow the centres of all its cuts at once. Otherwise `simplex`."""
 
     def start(self, run: Run) -> Region:
-        previous, widths = getattr(run, "region", None), run.upper - run.lower
-        if previous is None:
-            if (program := run.program()) is not None:
-                return PathRegion(run, program, 0, 0)
-            run.note("central-path ran as simplex, because the problem is not a program of a size that it takes.")
-        elif isinstance(previous, PathRegion):
-            failures = previous.failures + (not previous.needs_only_room(widths))
-            if failures <= _FAILURES and widths.max() < _WIDEST and (program := run.program()) is not None:
-                return PathRegion(run, program, previous.restarts + 1, failures)
-            run.note("central-path handed over to simplex, because its path gave no proof.")
-        return SimplexRegion(run.lower, run.upper)
+        unfit = "central-path ran as simplex, because the problem is not a program of a size that it takes."
+        unproved = "central-path handed over to simplex, because its path gave no proof."
+        return own_or_simplex(run, PathRegion, _next_path, unfit=unfit, unproved=unproved)
+
+
+def _next_path(run: Run, previous: PathRegion | None) -> PathRegion | None:
+    restarts = failures = 0
+    if previous is not None:
+        widths = run.upper - run.lower
+        restarts = previous.restarts + 1
+        failures = previous.failures + (not previous.needs_only_room(widths))
+        if not (failures <= _FAILURES and widths.max() < _WIDEST):
+            return None
+    program = run.program()
+    return None if program is None else PathRegion(run, program, restarts, failures)
