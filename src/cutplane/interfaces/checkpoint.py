@@ -48,16 +48,8 @@ class Told(NamedTuple):
         """The record of a reply, in the user's own sense."""
         if reply.kind == Kind.OUTSIDE:
             kind, sign = VIOLATED if kind == VIOLATED else OUTSIDE, 1.0
-        return cls(
-            kind,
-            was_asked,
-            x,
-            sign * reply.value,
-            sign * reply.subgradient,
-            reply.solution,
-            reply.error,
-            reply.is_single,
-        )
+        value, subgradient = sign * reply.value, sign * reply.subgradient
+        return cls(kind, was_asked, x, value, subgradient, reply.solution, reply.error, reply.is_single)
 
     def answer(self) -> Answer | Outside:
         """What was told."""
@@ -150,31 +142,18 @@ def read(path: Path) -> Checkpoint:
 
 def _from_arrays(header: dict[str, Any], arrays: dict[str, Any]) -> Checkpoint:
     equalities = (arrays["A_eq"], arrays["b_eq"]) if "A_eq" in arrays else None
-    problem = Problem(
-        None, (), equalities, (arrays["lower"], arrays["upper"]), arrays.get("x0"), bool(arrays["maximize"])
-    )
+    bounds = arrays["lower"], arrays["upper"]
+    problem = Problem(None, (), equalities, bounds, arrays.get("x0"), bool(arrays["maximize"]))
     if header["format_version"] == 1:
         arrays |= dict.fromkeys(("errors", "singles"), np.zeros(len(arrays["values"])))
     arrays.setdefault("terms", np.tile([-1, 0], (len(arrays["values"]), 1)))
-    columns = (arrays[name] for name in ("flags", "points", "values", "subgradients", "errors", "singles", "terms"))
-    solutions = _solutions(header, arrays)
-    journal = [
-        Told(
-            int(kind),
-            bool(was_asked),
-            x,
-            float(value),
-            subgradient,
-            next(solutions) if has_solution else None,
-            float(error),
-            bool(single),
-            int(term),
-            bool(has_more),
-        )
-        for (kind, was_asked, has_solution), x, value, subgradient, error, single, (term, has_more) in zip(
-            *columns, strict=True
-        )
-    ]
+    columns = [arrays[name] for name in ("flags", "points", "values", "subgradients", "errors", "singles", "terms")]
+    solutions, journal = _solutions(header, arrays), []
+    for flags, x, value, subgradient, error, single, (term, has_more) in zip(*columns, strict=True):
+        kind, was_asked, has_solution = flags
+        solution = next(solutions) if has_solution else None
+        told = Told(int(kind), bool(was_asked), x, float(value), subgradient, solution, float(error), bool(single))
+        journal.append(told._replace(term=int(term), has_more=bool(has_more)))
     plain = {name: header[name] for name in _PLAIN}
     return Checkpoint(frame=problem, settings=Settings(**header["settings"]), journal=journal, **plain)
 

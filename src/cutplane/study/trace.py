@@ -5,10 +5,9 @@ import warnings
 from pathlib import Path
 
 from cutplane.plugin import Vector
+from cutplane.study.defining.columns import AXES
 from cutplane.study.errors import StudyError, require_extra
 from cutplane.study.running.sampling import Sampler
-
-_AXES = ("iterations", "objective_calls", "constraint_evaluations", "seconds")
 
 
 class Trace(Sampler):
@@ -38,8 +37,8 @@ class Trace(Sampler):
         picture is headed by the size and the outcome of the run.
         """
         form = picture_format(path)
-        if against not in _AXES:
-            raise StudyError(f"against must be one of {', '.join(_AXES)}, not {against!r}")
+        if against not in AXES:
+            raise StudyError(f"against must be one of {', '.join(AXES)}, not {against!r}")
         from cutplane.study.reporting.figures import traces
 
         series = traces.Series(self.columns(), list(self.metrics), against)

@@ -4,15 +4,15 @@ They are from the collection of Lukšan and Vlček, but for the chained ones of 
 """
 
 import math
-import numbers
 from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
 
-from cutplane.problem import L1Residual, MaxAffine, MaxNormResidual, Problem, ProblemError
+from cutplane.problem import L1Residual, MaxAffine, MaxNormResidual, Problem
 from cutplane.problem.arrays import Matrix, Vector
 from cutplane.problem.problem import check_dimension
+from cutplane.suites.workloads.options import whole
 
 Answer: TypeAlias = tuple[float, Vector]
 
@@ -201,9 +201,8 @@ def _hilbert(n: int) -> Matrix:
 
 
 def _size(n: object, least: int = 1) -> int:
-    if isinstance(n, bool) or not isinstance(n, numbers.Real) or not float(n).is_integer() or n < least:
-        raise ProblemError(f"option n must be a whole number, at least {least}, not {n!r}")
-    check_dimension(size := int(float(n)))
+    size = whole("n", n, least)
+    check_dimension(size)
     return size
 
 

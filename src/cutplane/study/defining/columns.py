@@ -1,6 +1,8 @@
 """The names of what a study records. A user's metric may take none of them."""
 
 COSTS = ("iterations", "cuts", "objective_calls", "constraint_evaluations", "seconds")
+AXES = ("iterations", "objective_calls", "constraint_evaluations", "seconds")
+"""The costs that figures are drawn against."""
 TO_ACCURACY = {name: f"{name}_to_accuracy" for name in COSTS}
 SCALARS = ("status", "stopped_by", "value", "bound", "gap", "max_violation", *COSTS, "message")
 STORED = (*SCALARS, "local_bound")

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Sequence
 
+from cutplane.study.defining.columns import COSTS
 from cutplane.study.paper.experiments import (
     ACCURACY,
     L1,
@@ -71,15 +72,14 @@ def claims(measured: Measured, scope: Scope) -> list[Table]:
 
 
 def equal_accuracy(measured: Measured, scope: Scope, *, active: bool) -> Table:
-    costs = ("iterations", "cuts", "objective_calls", "constraint_evaluations", "seconds")
     rows: _Rows = []
     for problem, size, name in ((p, size, name) for p in PROBLEMS for size in scope.thorough for name in NAMES):
-        figures = {cost: measured.at_accuracy(problem, size, name, cost, active=active) for cost in costs}
+        figures = {cost: measured.at_accuracy(problem, size, name, cost, active=active) for cost in COSTS}
         cells = [number(figure, None if cost == "seconds" else ",.0f") for cost, figure in figures.items()]
         rows.append([problem, _size(size), NAMES[name], *cells])
     form = "with active=true, where constraints bind at the optimum" if active else "on the paper's problems"
     note = f"Costs to a relative error of {ACCURACY:g} in the value, {form}. A dash means that it was not reached."
-    header = ["Problem", "n × m", "Method", *(TITLES[cost] for cost in costs)]
+    header = ["Problem", "n × m", "Method", *(TITLES[cost] for cost in COSTS)]
     return Table("equal-accuracy" + "-active" * active, note, header, rows)
 
 

@@ -37,19 +37,11 @@ def effects(results: Results) -> pd.DataFrame:
     subsets = [(None, np.full(len(problems), True)), *((name, problems == name) for name in dict.fromkeys(problems))]
     costs = {cost: (results.matrix(TO_ACCURACY[cost]), _charged(results, cost)) for cost in COSTS}
     missed = results.matrix("reached") == 0
-    rows = [
-        (
-            contrast.kind,
-            contrast.factor,
-            contrast.name,
-            name,
-            cost,
-            *_estimate(contrast, needed[on], charged[on], missed[on], cost),
-        )
-        for contrast in _contrasts(results)
-        for name, on in subsets
-        for cost, (needed, charged) in costs.items()
-    ]
+    rows = []
+    for contrast, (name, on), cost in itertools.product(_contrasts(results), subsets, COSTS):
+        needed, charged = costs[cost]
+        estimate = _estimate(contrast, needed[on], charged[on], missed[on], cost)
+        rows.append((contrast.kind, contrast.factor, contrast.name, name, cost, *estimate))
     return pd.DataFrame(rows, columns=_COLUMNS + _COUNTS)
 
 
@@ -80,10 +72,8 @@ def _contrasts(results: Results) -> Iterator[_Contrast]:
         yield _Contrast("main", factor, name, corners({axis: place}), corners({axis: 0}))
     for (one, i, factor, name), (other, j, second, second_name) in itertools.combinations(changes, 2):
         if one != other:
-            above, below = (
-                corners({one: i, other: j}, {one: 0, other: 0}),
-                corners({one: i, other: 0}, {one: 0, other: j}),
-            )
+            above = corners({one: i, other: j}, {one: 0, other: 0})
+            below = corners({one: i, other: 0}, {one: 0, other: j})
             yield _Contrast("interaction", f"{factor} × {second}", f"({name}) × ({second_name})", above, below)
 
 

@@ -16,18 +16,9 @@ from cutplane.study.defining.columns import COSTS, RESULTS, TO_ACCURACY
 from cutplane.study.running.accuracy import costs_to_accuracy, reference
 from cutplane.study.running.store import Stored
 
-_REALS = (
-    "value",
-    "bound",
-    "local_bound",
-    "gap",
-    "max_violation",
-    "seconds",
-    "reference",
-    "reference_gap",
-    "seconds_to_accuracy",
-)
-_COUNTS = ("seed", "variables", *(name for name in (*COSTS, *TO_ACCURACY.values()) if name not in _REALS))
+_TIMES = ("seconds", "seconds_to_accuracy")
+_REALS = ("value", "bound", "local_bound", "gap", "max_violation", "reference", "reference_gap", *_TIMES)
+_COUNTS = ("seed", "variables", *(name for name in (*COSTS, *TO_ACCURACY.values()) if name not in _TIMES))
 
 
 @attrs.frozen(eq=False)

@@ -1,6 +1,8 @@
 """The tables of a study's report."""
 
 import collections
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,15 +22,10 @@ def summary(results: Results) -> Table:
     costs = [results.matrix(TO_ACCURACY[cost])[common] for cost in COSTS]
     rows: list[list[str | Number]] = []
     for place, label in enumerate(results.labels):
-        counts = (
-            len(reached),
-            reached[:, place].sum(),
-            *((statuses[:, place] == s).sum() for s in ("optimal", "failed")),
-        )
-        means = [cost[cost[:, place] > 0, place] for cost in costs]
-        rows.append(
-            [label, *map(number, counts), *(number(np.exp(np.log(m).mean()) if len(m) else None) for m in means)]
-        )
+        endings = [(statuses[:, place] == status).sum() for status in ("optimal", "failed")]
+        spent = [cost[cost[:, place] > 0, place] for cost in costs]
+        means = [np.exp(np.log(each).mean()) if len(each) else None for each in spent]
+        rows.append([label, *map(number, (len(reached), reached[:, place].sum(), *endings, *means))])
     note = (
         f"Costs to the same accuracy, as geometric means over the {common.sum()} of {len(common)} instances on which "
         "every method got there (methods that never did, and costs of zero, aside). Click a heading to sort."
@@ -78,26 +75,20 @@ def notes(results: Results) -> list[Table]:
     return [Table("notes", note, ["Method", "Note", "Runs"], rows)] if rows else []
 
 
+def _instance(row: Mapping[Any, Any]) -> list[str | Number]:
+    return [row["problem"], number(row["seed"], "d")]
+
+
 def failures(results: Results) -> list[Table]:
     failed = results.table[results.table["status"] == "failed"]
-    rows = [
-        [row["problem"], number(row["seed"], "d"), row["label"], row["message"]] for row in failed.to_dict("records")
-    ]
+    rows = [[*_instance(row), row["label"], row["message"]] for row in failed.to_dict("records")]
     note = "These count as having missed the accuracy. Running the study again retries them."
     return [Table("failures", note, ["Problem", "Seed", "Method", "Cause"], rows)] if rows else []
 
 
 def references(results: Results) -> Table:
     firsts = results.table.drop_duplicates(["problem", "seed"]).to_dict("records")
-    rows = [
-        [
-            row["problem"],
-            number(row["seed"], "d"),
-            number(row["reference"], ".10g"),
-            number(row["reference_gap"], ".1e"),
-        ]
-        for row in firsts
-    ]
+    rows = [[*_instance(row), number(row["reference"], ".10g"), number(row["reference_gap"], ".1e")] for row in firsts]
     note = "The best checked value of any run, and its relative distance from the best proved bound."
     return Table("references", note, ["Problem", "Seed", "Reference value", "Proved within"], rows)
 
@@ -107,21 +98,15 @@ def runs(results: Results) -> Table:
     for row in results.table.to_dict("records"):
         ending = row["status"] + ("" if pd.isna(row["stopped_by"]) else f" ({row['stopped_by']})")
         costs = [number(row[name]) for name in ("iterations", *TO_ACCURACY.values())]
-        rows.append(
-            [row["problem"], number(row["seed"], "d"), row["label"], ending, number(row["value"], ".8g"), *costs]
-        )
+        rows.append([*_instance(row), row["label"], ending, number(row["value"], ".8g"), *costs])
     note = "The last five columns are the costs to the same accuracy; a dash means that it was not reached."
     return Table("runs", note, ["Problem", "Seed", "Method", "End", "Value", "All iterations", *_COST_TITLES], rows)
 
 
 def specs(results: Results) -> Table:
     rows = results.table[["label", "method"]].drop_duplicates().to_numpy().tolist()
-    return Table(
-        "methods",
-        "Passing a full spec to cutplane solve repeats a run, unless it says outside or unregistered.",
-        ["Method", "Full spec"],
-        rows,
-    )
+    note = "Passing a full spec to cutplane solve repeats a run, unless it says outside or unregistered."
+    return Table("methods", note, ["Method", "Full spec"], rows)
 
 
 def provenance(results: Results) -> Table:

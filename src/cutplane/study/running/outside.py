@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from cutplane import Family, Problem
-from cutplane.plugin import Indices, Matrix, Vector
+from cutplane.plugin import Vector
 from cutplane.study.running.judging import Verdict, judge, point_of, value_of
 
 
@@ -116,15 +116,10 @@ class OutsideRun:
 
             return counted
 
-        def of_values(x: Vector, rows: Indices) -> int:
-            return len(rows)
-
-        def of_largest(points: Matrix, rows: Indices) -> int:
-            return len(points) * len(rows)
-
         if not isinstance(entry, Family):
             return _Function(entry, _counted=counting(entry, lambda x: 1))
-        values, largest = counting(entry.values, of_values), counting(entry.largest, of_largest)
+        values = counting(entry.values, lambda x, rows: len(rows))
+        largest = counting(entry.largest, lambda points, rows: len(points) * len(rows))
         return _StandIn(entry, values=values, largest=largest, scan=counting(entry.scan, lambda x: int(entry.size)))
 
     def _objective(self, x: Any) -> Any:

@@ -8,16 +8,7 @@ import numpy as np
 
 from cutplane.builtin.localizers.proximal import cholesky_kernels as cholesky
 from cutplane.builtin.localizers.proximal.cholesky_kernels import add_multiple, dot
-from cutplane.builtin.localizers.proximal.layout import (
-    ABOVE,
-    BELOW,
-    FORCE,
-    GIVE,
-    LIFT,
-    SLACK,
-    STEP,
-    WEIGHT,
-)
+from cutplane.builtin.localizers.proximal.layout import ABOVE, BELOW, FORCE, GIVE, LIFT, SLACK, STEP, WEIGHT
 from cutplane.plugin import Indices, Matrix, MutableMatrix, MutableVector, Vector, kernel
 
 

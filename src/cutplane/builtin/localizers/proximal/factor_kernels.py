@@ -6,16 +6,7 @@ import numpy as np
 
 from cutplane.builtin.localizers.proximal import cholesky_kernels as cholesky
 from cutplane.builtin.localizers.proximal.cholesky_kernels import dot
-from cutplane.builtin.localizers.proximal.layout import (
-    ABOVE,
-    BELOW,
-    FORCE,
-    FREE,
-    GIVE,
-    LENGTH,
-    LIFT,
-    STEP,
-)
+from cutplane.builtin.localizers.proximal.layout import ABOVE, BELOW, FORCE, FREE, GIVE, LENGTH, LIFT, STEP
 from cutplane.plugin import Indices, Matrix, MutableIndices, MutableMatrix, kernel
 
 _RIDGE = 1e-13

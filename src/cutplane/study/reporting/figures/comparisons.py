@@ -9,18 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cutplane.plugin import Matrix
-from cutplane.study.defining.columns import TO_ACCURACY
+from cutplane.study.defining.columns import AXES, TO_ACCURACY
 from cutplane.study.reporting.figures.style import COLORS, GREY, WIDTH, literal, look, panels, plain_ratios, say, styled
 from cutplane.study.reporting.markup import MEANINGS, TITLES
 from cutplane.study.reporting.results import Results
 from cutplane.study.running.accuracy import least_cost
 
-_SHOWN = ("iterations", "objective_calls", "constraint_evaluations", "seconds")
-
 
 def shown_costs(results: Results) -> list[str]:
     """Problems without constraints have no rows to count."""
-    return [cost for cost in _SHOWN if cost == "seconds" or (results.matrix(cost) > 0).any()]
+    return [cost for cost in AXES if cost == "seconds" or (results.matrix(cost) > 0).any()]
 
 
 @styled()
@@ -57,12 +55,8 @@ def performance_profiles(results: Results) -> Figure:
     for axes, cost in zip(areas, costs, strict=True):
         has_cost = (results.matrix(cost) > 0).any(axis=1) | ~results.matrix("reached").any(axis=1)
         needed = np.maximum(results.matrix(TO_ACCURACY[cost])[has_cost], least_cost(cost))
-        _profile(
-            axes,
-            needed / np.fmin.reduce(needed, axis=1, keepdims=True),
-            f"{TITLES[cost]} / the least needed",
-            results.is_counted(cost),
-        )
+        factors = needed / np.fmin.reduce(needed, axis=1, keepdims=True)
+        _profile(axes, factors, f"{TITLES[cost]} / the least needed", results.is_counted(cost))
     return figure
 
 
@@ -72,12 +66,8 @@ def data_profiles(results: Results) -> Figure:
     figure, (calls, seconds) = panels(2, 2, results.labels)
     budgets = np.maximum(results.matrix(TO_ACCURACY["objective_calls"]), 1) / (results.matrix("variables") + 1)
     _profile(calls, budgets, "Objective calls / (n + 1)", results.is_counted("objective_calls"))
-    _profile(
-        seconds,
-        np.maximum(results.matrix(TO_ACCURACY["seconds"]), least_cost("seconds")),
-        "Seconds",
-        results.is_counted("seconds"),
-    )
+    times = np.maximum(results.matrix(TO_ACCURACY["seconds"]), least_cost("seconds"))
+    _profile(seconds, times, "Seconds", results.is_counted("seconds"))
     return figure
 
 
