@@ -39,6 +39,20 @@ def test_a_package_of_each_kind_passes_its_own_tests(new_plugin, tmp_path, kind)
     assert re.search(r"^\d+ passed in", outcome, re.MULTILINE), outcome
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["function", "family", "format"])
+def test_a_package_for_problems_passes_its_own_tests_and_its_advice_works(new_plugin, tmp_path, kind):
+    advice = new_plugin("mine", "--kind", kind).stdout.splitlines()[-1].split()
+    outcome = python("-m", "pytest", "-q", "mine", cwd=tmp_path).stdout
+    assert re.search(r"^2 passed in", outcome, re.MULTILINE), outcome
+    assert "optimal" in python("-m", *advice, path=[install(tmp_path / "mine", tmp_path / "site")], cwd=tmp_path).stdout
+
+
+@pytest.mark.parametrize(("name", "kind"), [("mps", "format"), ("cb2", "function")])
+def test_a_shipped_suffix_or_problem_keeps_its_name(new_plugin, name, kind):
+    assert f"{name} is built in" in new_plugin(name, "--kind", kind).output
+
+
 def test_an_unknown_kind_is_refused(new_plugin, tmp_path):
     refused = new_plugin("mine", "--kind", "oracle")
     assert refused.exit_code == 2

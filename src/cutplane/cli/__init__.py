@@ -5,10 +5,11 @@ from typing import Annotated
 import typer
 
 from cutplane.cli import listing, new_plugin, plugins, solve, study, verify
+from cutplane.cli.commands import Commands
 from cutplane.cli.compile import compile_kernels
 from cutplane.plugin.registry import package_version
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("solve")(solve.solve)
 app.command("verify")(verify.verify)
 app.command("list")(listing.listing)

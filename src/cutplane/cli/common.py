@@ -13,6 +13,7 @@ import typer
 from rich.console import Console
 
 from cutplane.plugin import Registry
+from cutplane.plugin.loading import Entry
 from cutplane.plugin.registry import default_registry
 from cutplane.problem import MethodError, ProblemError
 
@@ -21,13 +22,25 @@ BAD_INPUT = 2
 
 PluginFiles = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", metavar="FILE", help="A Python file with more parts or problems. May be repeated."),
+    typer.Option(
+        "--plugin", metavar="FILE", help="A Python file with more parts, problems or formats. May be repeated."
+    ),
 ]
 
 
 def make_registry(files: Iterable[Path] | None) -> Registry:
     """The installed plugins and those of --plugin. Call it within `guard`."""
     return Registry(files) if files else default_registry()
+
+
+def label(entry: Entry, registry: Registry, context: Any) -> str:
+    """The shortest name for an entry. The shipped commands keep theirs, though no registry holds them."""
+    is_taken = entry.kind == "command" and entry.name in context.find_root().command.commands
+    return entry.qualified if is_taken else registry.label(entry)
+
+
+def heading(kind: str) -> str:
+    return "presets" if kind == "method" else kind.replace("_", " ") + "s"
 
 
 def console() -> Console:

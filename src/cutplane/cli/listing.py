@@ -3,36 +3,29 @@
 import inspect
 import textwrap
 
+import typer
+
 from cutplane.cli import common
 from cutplane.plugin.grammar import format_value
-from cutplane.plugin.loading import Entry
+from cutplane.plugin.loading import HOOKS, Entry
 from cutplane.plugin.options import Option, options_of
 
-_HEADINGS = {
-    "method": "Presets",
-    "localizer": "Localizers",
-    "selector": "Selectors",
-    "pruner": "Pruners",
-    "cut_rule": "Cut rules",
-    "query_rule": "Query rules",
-    "schedule": "Schedules",
-    "sum_rule": "Sum rules",
-    "stopping_rule": "Stopping rules",
-    "problem": "Problems",
-}
+_KINDS = dict.fromkeys(["method", *HOOKS])
+"""In the order of the list: presets first."""
 
 
-def listing(plugin: common.PluginFiles = None) -> None:
-    """Show the presets, parts and problems, with their options."""
+def listing(context: typer.Context, plugin: common.PluginFiles = None) -> None:
+    """Show the presets, parts, problems, formats and plugins' commands, with their options."""
     with common.guard():
         registry = common.make_registry(plugin)
     output = common.console()
-    for position, (kind, heading) in enumerate(_HEADINGS.items()):
-        output.print("\n" * bool(position) + heading, style="bold")
+    for position, kind in enumerate(filter(registry.entries, _KINDS)):
+        output.print("\n" * bool(position) + common.heading(kind).capitalize(), style="bold")
         for entry in registry.entries(kind):
             options = _options(entry)
             defaults = ",".join(f"{option.name}={_default(option)}" for option in options)
-            output.print(f"  {registry.label(entry)}" + (f"({defaults})" if options else ""), style="cyan")
+            label = common.label(entry, registry, context)
+            output.print(f"  {label}" + (f"({defaults})" if options else ""), style="cyan")
             for text in [_description(entry), *(f"{option.name}: {option.doc}" for option in options if option.doc)]:
                 for line in textwrap.wrap(text, max(output.width - 8, 20), subsequent_indent="  "):
                     output.print(f"      {line}")
@@ -40,7 +33,7 @@ def listing(plugin: common.PluginFiles = None) -> None:
 
 def _options(entry: Entry) -> list[Option]:
     try:
-        return [] if entry.kind == "method" else options_of(entry.target)
+        return [] if entry.kind in ("method", "format", "command") else options_of(entry.target)
     except (TypeError, ValueError):  # Compiled functions may have no signature.
         return []
 

@@ -3,14 +3,15 @@
 import textwrap
 import warnings
 
+import typer
 from rich.text import Text
 
 from cutplane.cli import common
 from cutplane.plugin import PluginWarning
 
 
-def plugins(plugin: common.PluginFiles = None) -> None:
-    """Show where the parts and problems came from, and why any plugin was skipped."""
+def plugins(context: typer.Context, plugin: common.PluginFiles = None) -> None:
+    """Show where the parts, problems, formats and commands came from, and why any plugin was skipped."""
     with common.guard():
         warnings.simplefilter("ignore", PluginWarning)  # The failures are shown below.
         registry = common.make_registry(plugin)
@@ -21,6 +22,6 @@ def plugins(plugin: common.PluginFiles = None) -> None:
         if found.error:
             output.print(f"  failed to load: {found.error}", style="red", soft_wrap=True)
         for kind in dict.fromkeys(entry.kind for entry in found.entries):
-            names = ", ".join(registry.label(entry) for entry in found.entries if entry.kind == kind)
-            text = f"  {'preset' if kind == 'method' else kind.replace('_', ' ')}s: {names}"
+            names = ", ".join(common.label(entry, registry, context) for entry in found.entries if entry.kind == kind)
+            text = f"  {common.heading(kind)}: {names}"
             output.print(textwrap.fill(text, output.width, subsequent_indent="    ", break_on_hyphens=False))

@@ -25,10 +25,7 @@ _NOT_RULES = ("max_iterations", "time_limit", "callback", "interrupt", "oracle",
 
 def solve(
     problem: Annotated[
-        str,
-        typer.Argument(
-            metavar="PROBLEM", help="A name such as 'paper-l1(n=50)', or a file: .mps, .qps, .lp, .dat-s, .npz or .py."
-        ),
+        str, typer.Argument(metavar="PROBLEM", help="A name such as 'paper-l1(n=50)', or a file: see `cutplane list`.")
     ],
     method: Annotated[
         str, typer.Option(metavar="SPEC", help="A preset, or parts joined by +; auto chooses by the problem.")

@@ -17,7 +17,7 @@ from cutplane.formats import limits
 from cutplane.problem import ProblemError
 
 _CHUNK = 1 << 22
-_CALLER_OF_LOAD = 5
+_CALLER_OF_LOAD = 7
 # The mark of UTF-32 starts with that of UTF-16, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -31,7 +31,7 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+
 
 
 @contextlib.contextmanager
-def open_binary(path: Path, limit: int) -> Iterator[IO[bytes]]:
+def open_binary(path: Path, limit: int = limits.MAX_ARCHIVE_BYTES) -> Iterator[IO[bytes]]:
     """The content of a file, gzipped or not, of at most `limit` bytes."""
     if path.exists() and not path.is_file():
         raise ProblemError("it is a folder" if path.is_dir() else "it is not a regular file")

@@ -1,24 +1,48 @@
-"""Telling a problem's name from a path, and choosing the reader."""
+"""The shipped formats; telling a problem's name from a path, and choosing the reader."""
 
 import importlib
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+from cutplane.plugin import hookimpl
 from cutplane.plugin.grammar import parse
+from cutplane.plugin.loading import Entry
 from cutplane.plugin.options import build
-from cutplane.plugin.registry import Registry, default_registry
+from cutplane.plugin.registry import BUILT_IN, Registry, default_registry
 from cutplane.problem import Problem, ProblemError
 
-# Modules by name: most of them import SciPy or HiGHS, which take a while.
-_READERS = {".mps": "mps", ".qps": "mps", ".lp": "lp", ".dat-s": "sdpa", ".npz": "npz", ".py": "script"}
 _LIKE_A_PATH = re.compile(r"[^(]*[/\\]|.*\.[A-Za-z][\w\-]*$")
+
+
+@hookimpl
+def cutplane_formats() -> dict[str, Callable[[Path], Problem]]:
+    return {
+        ".mps": _lazy_reader("mps", "MPS, free or fixed."),
+        ".qps": _lazy_reader("mps", "MPS with a quadratic objective."),
+        ".lp": _lazy_reader("lp", "CPLEX LP."),
+        ".dat-s": _lazy_reader("sdpa", "SDPA sparse."),
+        ".npz": _lazy_reader("npz", "NumPy arrays."),
+        ".py": _lazy_reader("script", "Python that defines `problem`. It is run."),
+    }
+
+
+def _lazy_reader(module: str, description: str) -> Callable[[Path], Problem]:
+    """Most readers import SciPy or HiGHS, which take a while."""
+
+    def read(path: Path) -> Any:
+        return importlib.import_module(f"cutplane.formats.{module}").read(path)
+
+    read.__doc__ = description
+    return read
 
 
 def load(source: str | os.PathLike[str], *, registry: Registry | None = None) -> Problem:
     """A registered problem with its options, such as `paper-l1(n=50,seed=0)`, or the problem in a file.
 
-    Files end in .mps, .qps, .lp, .dat-s, .npz or .py, and then perhaps in .gz. A Python file is run.
+    Files end in .mps, .qps, .lp, .dat-s, .npz, .py or a plugin's suffix, and then perhaps in .gz. A Python file is run.
 
     >>> import cutplane
     >>> cutplane.load("paper-l1(n=5,m=100)").dimension
@@ -26,33 +50,60 @@ def load(source: str | os.PathLike[str], *, registry: Registry | None = None) ->
     """
     if not isinstance(source, str | os.PathLike):
         raise ProblemError(f"expected a problem's name or a file's path, not a {type(source).__name__}")
-    if not isinstance(source, str) or _ending(source) in _READERS:
-        return _from_file(Path(source))
     registry = registry or default_registry()
+    if not isinstance(source, str) or _suffix(source, registry):
+        return _from_file(Path(source), registry)
     is_registered = any(source in (entry.name, entry.qualified) for entry in registry.entries("problem"))
     if not is_registered and _LIKE_A_PATH.match(source):
-        return _from_file(Path(source))
+        return _from_file(Path(source), registry)
     return _from_registry(source, registry)
 
 
-def _ending(name: str) -> str:
-    return Path(name.lower().removesuffix(".gz")).suffix
+def format_of(path: Path, registry: Registry) -> Entry:
+    """The entry whose reader takes this file."""
+    if entry := registry._only(_suffix(path.name, registry), "format", ProblemError):
+        return entry
+    known = ", ".join(dict.fromkeys(entry.name for entry in registry.entries("format")))
+    raise ProblemError(f"its name must end in one of {known}, and then perhaps in .gz.{registry._failures()}")
 
 
-def _from_file(path: Path) -> Problem:
+def _suffix(name: str, registry: Registry) -> str:
+    """The longest suffix of a format with which the name ends, before any .gz or with it; empty if there is none."""
+    name = name.lower()
+    suffixes = [entry.name for entry in registry.entries("format")]
+    return max((suffix for suffix in suffixes if name.endswith((suffix, f"{suffix}.gz"))), key=len, default="")
+
+
+def _from_file(path: Path, registry: Registry) -> Problem:
     try:
-        if (reader := _READERS.get(_ending(path.name))) is None:
-            raise ProblemError(f"its name must end in one of {', '.join(_READERS)}, and then perhaps in .gz")
+        entry = format_of(path, registry)
         if "\0" in str(path):
             raise ProblemError("a path cannot hold a null character")
         expanded = Path(os.path.expanduser(path))  # noqa: PTH111 - Path.expanduser raises for a name such as ~copy.lp.
-        problem: Problem = importlib.import_module(f"cutplane.formats.{reader}").read(expanded)
+        return _read(entry, expanded)
     except ProblemError as error:
         raise ProblemError(f"cannot load {path}: {error}") from error.__cause__
     except OSError as error:
-        raise ProblemError(f"cannot load {path}: {error.strerror or error}") from None
+        is_another = error.filename and Path(str(error.filename)).name != path.name
+        other = f"{error.filename}: " if is_another else ""
+        raise ProblemError(f"cannot load {path}: {other}{error.strerror or error}") from None
     except MemoryError:
         raise ProblemError(f"cannot load {path}: there is not enough memory") from None
+
+
+def _read(entry: Entry, path: Path) -> Problem:
+    reader = f"the reader of {entry.name} files from {entry.distribution}"
+    try:
+        problem = entry.target(path)
+    except (ProblemError, OSError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        if entry.distribution == BUILT_IN:  # That is a fault of cutplane, and must not pass for one of the file.
+            raise
+        hint = "; it got the file still gzipped" if path.suffix.lower() == ".gz" else ""
+        raise ProblemError(f"{reader} raised {type(error).__name__}: {error}{hint}") from error
+    if not isinstance(problem, Problem):
+        raise ProblemError(f"{reader} returned a {type(problem).__name__}; expected a cutplane.Problem")
     return problem
 
 

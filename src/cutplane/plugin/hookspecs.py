@@ -1,6 +1,7 @@
 """The hooks through which a plugin hands over what it offers. Each is called once and returns a dict by name."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import pluggy
 
@@ -62,3 +63,13 @@ def cutplane_methods() -> Mapping[str, str] | None:
 @hookspec
 def cutplane_problems() -> Mapping[str, Callable[..., Problem]] | None:
     """Test problems, as functions whose keyword arguments are their options."""
+
+
+@hookspec
+def cutplane_formats() -> Mapping[str, Callable[[Path], Problem]] | None:
+    """Readers of problem files, by suffix, such as ".cor". A reader gets the path as it is, gzipped or not."""
+
+
+@hookspec
+def cutplane_commands() -> Mapping[str, Callable[..., object]] | None:
+    """Commands for the command line, as functions whose parameters Typer turns into arguments and flags."""

@@ -26,12 +26,17 @@ HOOKS = {
     "stopping_rule": "cutplane_stopping_rules",
     "method": "cutplane_methods",
     "problem": "cutplane_problems",
+    "format": "cutplane_formats",
+    "command": "cutplane_commands",
 }
+_CALLABLES = {"problem": "returns a Problem", "format": "reads a path and returns a Problem", "command": "runs it"}
+"""The kinds that are offered as functions, and what those do."""
+IN_SPECS = "part or preset"
 
 
 @attrs.frozen
 class Entry:
-    """One thing that a plugin offers. `target` is a part's class, a preset's spec or a problem's function."""
+    """One thing that a plugin offers. `target` is a part's class, a preset's spec, or else a function."""
 
     kind: str
     name: str
@@ -41,6 +46,11 @@ class Entry:
     @property
     def qualified(self) -> str:
         return f"{self.distribution}:{self.name}"
+
+    @property
+    def _namespace(self) -> str:
+        """Parts and presets share one set of names. Each other kind has its own."""
+        return self.kind if self.kind in _CALLABLES else IN_SPECS
 
 
 @attrs.frozen
@@ -91,7 +101,7 @@ def _collect(distribution: str, plugin: object) -> tuple[Entry, ...]:
             if not isinstance(offered, Mapping):
                 raise TypeError(f"{hook} returned a {type(offered).__name__}; expected a dict from names")
             entries += [_checked(Entry(kind, name, distribution, target)) for name, target in offered.items()]
-    for (name, _), count in Counter((entry.name, entry.kind == "problem") for entry in entries).items():
+    for (name, _), count in Counter((entry.name, entry._namespace) for entry in entries).items():
         if count > 1:
             raise ValueError(f"it offers the name {name} twice; parts and presets share one set of names")
     return tuple(entries)
@@ -99,15 +109,18 @@ def _collect(distribution: str, plugin: object) -> tuple[Entry, ...]:
 
 def _checked(entry: Entry) -> Entry:
     target = entry.target
-    if not isinstance(entry.name, str) or not re.fullmatch(NAME, entry.name):
+    if entry.kind == "format":
+        if not isinstance(entry.name, str) or not re.fullmatch(r"(\.[a-z0-9][a-z0-9_-]*)+", entry.name):
+            raise ValueError(f"{entry.name!r} is not a valid suffix: write it in lower case with its dot, as '.cor'")
+    elif not isinstance(entry.name, str) or not re.fullmatch(NAME, entry.name):
         raise ValueError(f"{entry.name!r} is not a valid name: use letters, digits and hyphens")
     if entry.kind == "method":
         if not isinstance(target, str):
             raise TypeError(f"the preset {entry.name} must be a method spec, as text")
         parse(target)
-    elif entry.kind == "problem":
+    elif entry.kind in _CALLABLES:
         if not callable(target):
-            raise TypeError(f"the problem {entry.name} must be a function that returns a Problem")
+            raise TypeError(f"the {entry.kind} {entry.name} must be a function that {_CALLABLES[entry.kind]}")
     elif not (isinstance(target, type) and attrs.has(target) and callable(getattr(target, "start", None))):
         raise TypeError(f"the part {entry.name} must be an attrs class with a start method")
     return entry

@@ -158,8 +158,7 @@ def _find(name: str, registry: Registry, within: tuple[Entry, ...]) -> Entry:
     """Inside a preset, a bare name means its own plugin's part first, so other plugins cannot break the preset."""
     if within and ":" not in name:
         for entry in registry._named(name):
-            own = entry.distribution == within[-1].distribution and entry.kind != "problem"
-            if own and entry not in within:
+            if entry.distribution == within[-1].distribution and entry not in within:
                 return entry
     return registry.find(name)
 

@@ -1,4 +1,4 @@
-"""The names of parts, presets and problems, and where they came from."""
+"""The names of parts, presets, problems, formats and commands, and where they came from."""
 
 import functools
 import hashlib
@@ -11,12 +11,12 @@ from importlib import metadata
 from pathlib import Path
 
 from cutplane.plugin.installed import canonical, load_installed
-from cutplane.plugin.loading import Entry, Plugin, load_plugin, run_file
+from cutplane.plugin.loading import IN_SPECS, Entry, Plugin, load_plugin, run_file
 from cutplane.plugin.options import suggest
 from cutplane.problem import MethodError, ProblemError
 
 BUILT_IN = "cutplane"
-_SHIPPED = ("cutplane.builtin", "cutplane.suites")
+_SHIPPED = ("cutplane.builtin", "cutplane.suites", "cutplane.formats.sources")
 _OWN_PACKAGES = {
     "cutplane-level": ("level", "kelley"),
     "cutplane-centers": ("analytic-center", "volumetric-center", "center-of-gravity", "inscribed-ellipsoid"),
@@ -49,7 +49,7 @@ class Registry:
         self, files: Iterable[str | os.PathLike[str]] | os.PathLike[str] = (), *, installed: bool = True
     ) -> None:
         self.plugins: tuple[Plugin, ...] = ()
-        self._by_key: dict[str, list[Entry]] = {}
+        self._by_key: dict[tuple[str, str], list[Entry]] = {}
         self._by_target: dict[tuple[str, int], Entry] = {}
         for module in _SHIPPED:
             load = functools.partial(importlib.import_module, module)
@@ -79,12 +79,15 @@ class Registry:
         self._add(load_plugin(self._unused(path.stem), version, str(path), lambda: run_file(path, source)))
 
     def entries(self, kind: str | None = None) -> list[Entry]:
-        """Everything on offer, or that of one kind."""
-        return [entry for plugin in self.plugins for entry in plugin.entries if kind in (None, entry.kind)]
+        """What is on offer of one kind; with no kind, the parts, presets and problems."""
+        offered = [entry for plugin in self.plugins for entry in plugin.entries]
+        if kind is None:
+            return [entry for entry in offered if entry.kind not in ("format", "command")]
+        return [entry for entry in offered if entry.kind == kind]
 
     def _named(self, name: str) -> list[Entry]:
-        """The entries of every plugin that have exactly this name."""
-        return [entry for entry in self._by_key.get(_key(name), ()) if entry.name == name]
+        """The parts and presets of every plugin that have exactly this name."""
+        return [entry for entry in self._by_key.get((IN_SPECS, _key(name)), ()) if entry.name == name]
 
     def _entry_of(self, kind: str, target: object) -> Entry | None:
         """The first entry of this kind that offers `target`."""
@@ -92,27 +95,35 @@ class Registry:
 
     def find(self, name: str, *, problem: bool = False) -> Entry:
         """The part or preset, or else the problem, that `name` or `distribution:name` stands for."""
-        found = self._candidates(name, problem)
-        if len(found) == 1:
-            return found[0]
-        error, noun = (ProblemError, "problem") if problem else (MethodError, "part or preset")
-        if found:
-            listed = ", ".join(sorted(f"{entry.qualified} ({entry.kind})" for entry in found))
-            raise error(f"the name {name!r} is ambiguous; write one of: {listed}")
-        known = [entry.name for entry in self.entries() if (entry.kind == "problem") == problem]
-        failures = "".join(f" {_failure(plugin)}." for plugin in self.plugins if plugin.error)
+        error, noun = (ProblemError, "problem") if problem else (MethodError, IN_SPECS)
+        if found := self._only(name, noun, error):
+            return found
+        known = [entry.name for entry in self.entries() if entry._namespace == noun]
         bare = name.rpartition(":")[2]
         hint = "" if problem else self._missing_package(bare)
         hint = hint or suggest(bare, known) or " `cutplane list` shows the known ones."
-        raise error(f"unknown {noun} {name!r}.{hint}{failures}")
+        raise error(f"unknown {noun} {name!r}.{hint}{self._failures()}")
 
     def label(self, entry: Entry) -> str:
         """The shortest name under which `find` gives `entry`."""
-        return entry.name if self._candidates(entry.name, entry.kind == "problem") == [entry] else entry.qualified
+        return entry.name if self._candidates(entry.name, entry._namespace) == [entry] else entry.qualified
 
-    def _candidates(self, name: str, problem: bool) -> list[Entry]:
+    def _only(self, name: str, namespace: str, error: type[ValueError]) -> Entry | None:
+        """The entry that `name` stands for, if any. Raises `error` if there are several."""
+        found = self._candidates(name, namespace)
+        if len(found) > 1:
+            listed = ", ".join(sorted(f"{entry.qualified} ({entry.kind})" for entry in found))
+            advice = "use a registry with only" if namespace == "format" else "write"
+            raise error(f"the name {name!r} is ambiguous; {advice} one of: {listed}")
+        return found[0] if found else None
+
+    def _failures(self) -> str:
+        """A sentence on each plugin that failed to load, to end a message about something unknown."""
+        return "".join(f" {_failure(plugin)}." for plugin in self.plugins if plugin.error)
+
+    def _candidates(self, name: str, namespace: str) -> list[Entry]:
         distribution, _, bare = name.rpartition(":")
-        found = [entry for entry in self._by_key.get(_key(bare), ()) if (entry.kind == "problem") == problem]
+        found = self._by_key.get((namespace, _key(bare)), [])
         if distribution:
             found = [entry for entry in found if canonical(entry.distribution) == canonical(distribution)]
         found = [entry for entry in found if entry.distribution == BUILT_IN] or found
@@ -134,7 +145,7 @@ class Registry:
     def _add(self, plugin: Plugin) -> None:
         self.plugins += (plugin,)
         for entry in plugin.entries:
-            self._by_key.setdefault(_key(entry.name), []).append(entry)
+            self._by_key.setdefault((entry._namespace, _key(entry.name)), []).append(entry)
             self._by_target.setdefault((entry.kind, id(entry.target)), entry)
         if plugin.error:
             warnings.warn(_failure(plugin), PluginWarning, stacklevel=2)
@@ -170,5 +181,5 @@ def _failure(plugin: Plugin) -> str:
 
 
 def _key(name: str) -> str:
-    """Case and hyphens do not matter, so that the paper's MaxAct is max-act."""
-    return name.replace("-", "").replace("_", "").lower()
+    """Case and hyphens do not matter, so that the paper's MaxAct is max-act. A format's suffix stays as it is."""
+    return name if name.startswith(".") else name.replace("-", "").replace("_", "").lower()

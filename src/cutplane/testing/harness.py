@@ -43,6 +43,17 @@ def expect(condition: object, advice: str) -> None:
         raise ConformanceError(advice)
 
 
+@contextlib.contextmanager
+def under_test(title: str, advice: str = "") -> Iterator[None]:
+    """Turn any failure into a `ConformanceError` that says what was being checked."""
+    try:
+        yield
+    except ConformanceError as error:
+        raise ConformanceError(f"{title} fails a check. {error} {advice}".strip()) from error.__cause__
+    except Exception as error:
+        raise ConformanceError(f"{title} raised {type(error).__name__}: {error}. {advice}".strip()) from error
+
+
 def start(part: Any, kind: str, run: Run) -> Any:
     """`part.start(run)`, which must give a state of this kind and leave the box alone."""
     box = np.array([run.lower, run.upper])
