@@ -109,7 +109,7 @@ class QuadraticForm(_Shipped):
     def as_quadratic(self) -> "QuadraticForm | None":
         return self if type(self) is QuadraticForm else None
 
-    @cached_property
+    @property
     def is_bounded(self) -> bool:  # type: ignore[override]
         is_curved = self._curvatures > 0
         if self.c[~is_curved].any():
