@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 from cutplane.formats import load
+from cutplane.formats.sources import format_of
 from cutplane.plugin import Registry
 from cutplane.plugin.grammar import Term, parse
 from cutplane.plugin.loading import Entry
@@ -74,8 +75,10 @@ def _from_file(name: str, text: str, folder: Path, registry: Registry) -> Case:
     problem = load(text if path is None else path, registry=registry)  # Without a file, this explains what is wrong.
     path = (path or Path(text)).absolute()
     file = Attachment(str(path), path.read_bytes())
-    is_script = path.name.lower().removesuffix(".gz").endswith(".py")  # It may read other files.
-    return Case(name, None, *_shape(problem), file, (digest(file.content), _content(problem) if is_script else None))
+    # A script, or a plugin's reader, may read other files too.
+    reader = format_of(path, registry)
+    is_open = reader.name == ".py" or reader.distribution != "cutplane"
+    return Case(name, None, *_shape(problem), file, (digest(file.content), _content(problem) if is_open else None))
 
 
 def _from_python(name: str, source: Any, seeds: tuple[int, ...]) -> Iterator[Case]:
