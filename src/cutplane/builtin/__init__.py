@@ -6,6 +6,7 @@ from cutplane.builtin.cut_rules.pool import Pool
 from cutplane.builtin.localizers.central_path.part import CentralPath
 from cutplane.builtin.localizers.dual_simplex.part import DualSimplex
 from cutplane.builtin.localizers.ellipsoid.region import Ellipsoid
+from cutplane.builtin.localizers.multi_cut.part import MultiCut
 from cutplane.builtin.localizers.proximal.part import Proximal
 from cutplane.builtin.localizers.refit.region import Refit
 from cutplane.builtin.localizers.simplex.region import Simplex
@@ -44,6 +45,7 @@ __all__ = [
     "InOut",
     "MaxResidual",
     "Models",
+    "MultiCut",
     "NoModels",
     "NoPruning",
     "OwnSchedule",
@@ -69,6 +71,7 @@ def cutplane_localizers() -> dict[str, type[Localizer]]:
         "ellipsoid": Ellipsoid,
         "refit": Refit,
         "proximal": Proximal,
+        "multi-cut": MultiCut,
         "dual-simplex": DualSimplex,
         "central-path": CentralPath,
     }

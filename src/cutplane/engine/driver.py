@@ -35,7 +35,7 @@ from cutplane.engine.result import Result
 from cutplane.engine.settings import Settings
 from cutplane.engine.sums.objective import SumObjective
 from cutplane.engine.sums.screen import Screen
-from cutplane.plugin import Method, Registry
+from cutplane.plugin import Method, Registry, TermModels
 from cutplane.problem import OracleError, Problem, ProblemError, Sum
 from cutplane.problem.answers import Reply, overflow
 from cutplane.problem.arrays import Vector, freeze
@@ -85,7 +85,7 @@ class Engine:
         target = Target(tol, domain, record, noise)
         improve = self.sum.with_best_tangents if self.sum else None
         prover = Prover(problem, domain, record, current, noise, target, improve)
-        probes = Probes(problem, domain, store, tally, rows, constraints, tol, objective.is_users)
+        probes = Probes(problem, domain, store, tally, rows, constraints, tol, objective)
         self._claim = claim = Claim(problem, domain.space, incumbent, checker, repair, noise, target, prover, probes)
         convexity = Convexity(domain, store, objective, target)
         rays = Rays(problem, domain, record, rows, checker)
@@ -93,10 +93,11 @@ class Engine:
             domain, store, incumbent, tally, current, checker, repair, target, prover, claim, convexity, rays
         )
 
-        run = RunView(problem, domain, record, rows, noise, current, constraints, tol, prover.proved)
+        term_models = functools.cache(functools.partial(_term_models, domain, self.sum, traits))
+        run = RunView(problem, domain, record, rows, noise, current, constraints, tol, prover.proved, term_models)
         screen = None
         if self.sum:
-            self.sum.start(method.summing(run))
+            self.sum.start(method.summing(run), models_all=traits.models_all_terms)
             if self.sum.rule.size and self.sum.layout.costly:
                 screen = Screen(domain, record, current, self.sum)
         # Starting the parts imports their libraries, which is no part of the run's time.
@@ -223,6 +224,14 @@ class Engine:
     def _consult(self, callback: Callable[[Progress], object]) -> None:
         if not self._loop.ending and _calls_for_stop(callback, self.progress):
             self._loop.stop("callback", "the callback asked for it")
+
+
+def _term_models(domain: Domain, objective: SumObjective | None, traits: Traits) -> TermModels | None:
+    if not (objective and traits.models_all_terms and objective.rule.size and objective.layout.members):
+        return None
+    from cutplane.engine.sums import term_models
+
+    return term_models.TermModels(domain, objective)
 
 
 def _check_size(n: int, limit: int, name: str, other: str) -> None:

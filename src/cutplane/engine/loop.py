@@ -1,6 +1,7 @@
 """The one loop: it chooses points, takes the objective's answers, and applies what recovery decides."""
 
 import math
+from collections.abc import Sequence
 
 import attrs
 
@@ -88,7 +89,7 @@ class Loop:
             # A round that ended early gives a cut, but no value.
             if reply.error < math.inf:
                 cut = self._take_value(query, reply, magnitude) or cut
-        self._end_iteration(cut)
+        self._end_iteration(cut, self._objective.take_further_cuts() if reply.kind == Kind.OUTSIDE else ())
         return Told(reply, cut)
 
     def check_limits(self) -> None:
@@ -125,12 +126,15 @@ class Loop:
             self._parts.ask_again()
         return cut
 
-    def _end_iteration(self, cut: Cut | None) -> None:
+    def _end_iteration(self, cut: Cut | None, others: Sequence[Cut] = ()) -> None:
         """Cut the region, and consult the callback and the limits."""
         self._tally.iterations += 1
         if cut:
             self._tally.last_cut = cut
-            self._parts.apply(cut)
+            if others:
+                self._parts.apply_all(cut, others)
+            else:
+                self._parts.apply(cut)
             if self._rows.matrices and self._current.traits.remembers:
                 for further in self._constraints.further_cuts(cut):
                     self._parts.apply(further)
@@ -149,7 +153,8 @@ class Loop:
         if is_better and not (leader and is_drift(domain, self._store, leader, query.x, level)):
             if query.purpose == Purpose.SEARCH and (objection := self._parts.confirm(query.z)):
                 return objection
-            incumbent.improve(Candidate(level, value, magnitude, query.z, query.x, self._rows.seen_violation(query.x)))
+            seen = self._rows.seen_violation(query.x)
+            incumbent.improve(Candidate(level, value, magnitude, query.z, query.x, seen, reply.solution))
         if self._store.issued == 1 and domain.scales.learn_first(level, reply.subgradient):
             domain.box = SearchBox.first(domain.space, domain.scales.sizes, whole=domain.box.whole)
             self._parts.restart()
@@ -162,7 +167,9 @@ class Loop:
         _, magnitude = self._objective.record(query.z, query.x, reply)
         if reply.kind == Kind.VALUE:
             self._check_convexity(reply)
-            candidate = Candidate(reply.value, reply.value + reply.error, magnitude, query.z, query.x, None)
+            candidate = Candidate(
+                reply.value, reply.value + reply.error, magnitude, query.z, query.x, None, reply.solution
+            )
             self._checker.reserve(candidate, is_repair=query.purpose == Purpose.REPAIR)
 
     def _take_without_cut(self, query: Query, reply: Reply) -> Told:

@@ -112,6 +112,7 @@ class Report:
             multipliers=self._multipliers(weighted) if weighted else None,
             equality_multipliers=weighted.equality_weights if weighted and len(self._domain.space.b) else None,
             recovered=self._objective.recovered(weighted) if weighted else None,
+            solution=self._record.incumbent.solution_at(point.x) if point else None,
             certificate=self._published(search.published(proof.certificate), point) if proof else None,
             tol=float(self._settings.tol),
             feasibility_tol=float(self._settings.feasibility_tol),

@@ -78,6 +78,8 @@ class Result:
     """Remarks of the parts, such as that one ran without an ability that it would have used."""
     term_calls: int = 0
     """For a `Sum`, the calls of the user's own terms, all together."""
+    solution: Vector | list[Vector | None] | None = attrs.field(default=None, repr=False)
+    """The solution that the objective returned at x. For a `Sum`, a list like `recovered`."""
 
     def __str__(self) -> str:
         return "\n".join(label.ljust(MARGIN) + line for label, line in summary(self, _WIDTH))

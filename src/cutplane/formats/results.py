@@ -14,13 +14,15 @@ from cutplane.proof.certificate import Certificate
 from cutplane.proof.status import Status
 
 FORMAT_VERSION = 2
+_BY_TERM = ("recovered", "solution")
 
 
 def to_json(result: Result) -> str:
     """A result as JSON text, with its fields and `format_version`. An open side of `box` is null."""
     fields = {field.name: _plain(getattr(result, field.name)) for field in attrs.fields(Result)}
-    if isinstance(result.recovered, list):
-        fields["recovered"] = {"terms": fields["recovered"]}
+    for name in _BY_TERM:
+        if isinstance(getattr(result, name), list):
+            fields[name] = {"terms": fields[name]}
     return json.dumps({"format_version": FORMAT_VERSION, **fields}, allow_nan=False)
 
 
@@ -46,8 +48,9 @@ def from_json(text: str | bytes) -> Result:
     fields = {}
     for field in attrs.fields(Result):
         try:
-            # Version 1 lacks the fields that have defaults.
-            if version > 1 or field.default == attrs.NOTHING:
+            # Version 1 lacks the fields that have defaults, and version 2 may lack the solution.
+            is_optional = field.default != attrs.NOTHING if version == 1 else field.name == "solution"
+            if field.name in data or not is_optional:
                 fields[field.name] = _restored(field, data[field.name])
         except (KeyError, IndexError, TypeError, ValueError, OverflowError):
             raise ProblemError(f"the result's {field.name} is missing or not valid") from None
@@ -86,7 +89,7 @@ def _restored(field: "attrs.Attribute[Any]", value: Any) -> Any:
         return _array(lower, -np.inf), _array(upper, np.inf)
     if field.name == "certificate":
         return _certificate(value)
-    if field.name == "recovered" and isinstance(value, dict):
+    if field.name in _BY_TERM and isinstance(value, dict):
         return [None if entry is None else _array(entry) for entry in value["terms"]]
     if field.name == "notes":
         return tuple(map(str, value))

@@ -22,7 +22,8 @@ from cutplane.interfaces.told_terms import checked_terms, waits_elsewhere
 from cutplane.plugin import Method, Registry
 from cutplane.problem import Answer, OracleError, Outside, Problem, ProblemError, checks, oracles
 from cutplane.problem.answers import Reply, check_answer, overflow
-from cutplane.problem.arrays import Vector, freeze
+from cutplane.problem.arrays import Indices, Vector, freeze
+from cutplane.problem.on_variables import spread
 from cutplane.problem.sum import costly_terms, is_elsewhere
 
 _ON_THE_EQUALITIES = 1e-9
@@ -179,7 +180,8 @@ class Session:
             if not objective or told.term < 0:
                 self._tell(told.kind, told.x, told.answer())
                 continue
-            replies[told.term] = told.answer()
+            own = self._variables(told.term)
+            replies[told.term] = (told if own is None else told._replace(subgradient=told.subgradient[own])).answer()
             if not told.has_more:
                 self._tell_terms(self._query(told.x), replies)
                 replies = {}
@@ -225,8 +227,15 @@ class Session:
 
     def _note_terms(self, query: Query, replies: dict[int, Reply]) -> None:
         for place, (term, reply) in enumerate(replies.items(), 1):
-            told = self._entry(OBJECTIVE, query, reply)
+            slopes = spread(reply.subgradient, self._variables(term), len(query.x))
+            told = self._entry(OBJECTIVE, query, reply._replace(subgradient=slopes))
             self._journal.append(told._replace(term=term, has_more=place < len(replies)))
+
+    def _variables(self, term: int) -> Indices | None:
+        """Those of a term. A checkpoint has slopes in all variables."""
+        assert self._engine.sum
+        variables: tuple[Indices | None, ...] = self._engine.sum.function.variables
+        return variables[term] if term < len(variables) else None
 
     def _entry(self, kind: int, query: Query, reply: Reply) -> Told:
         return Told.of(kind, bool(self._engine.question), query.x, reply, self._engine.objective.sign)

@@ -32,9 +32,11 @@ def checked_terms(objective: SumObjective, round_: Round, answers: Any, shape: t
             raise ProblemError(f"term {term} is not one to tell: it is a ready function, or has no weight")
         if term in round_.replies:
             raise ProblemError(f"term {term} has already answered at this point")
+        own = objective.function.variables[int(term)]
+        own_shape = shape if own is None else own.shape
         try:
             with np.errstate(over="ignore", invalid="ignore"):
-                replies[int(term)] = objective.accept_term(int(term), check_answer(answer, shape, objective.sign))
+                replies[int(term)] = objective.accept_term(int(term), check_answer(answer, own_shape, objective.sign))
         except ProblemError as cause:
             message = f"the answer of term {term} is not valid, and all that came with it were ignored: {cause}"
             raise OracleError(message, objective.name_of(int(term)), round_.query.x.copy()) from None

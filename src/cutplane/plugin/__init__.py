@@ -39,6 +39,7 @@ from cutplane.plugin.regions import (
 from cutplane.plugin.registry import PluginWarning, Registry
 from cutplane.plugin.run import Constraints, Run, prefer, require
 from cutplane.plugin.table import CutTable, Settles
+from cutplane.plugin.terms import TermModels
 from cutplane.problem import MethodError
 from cutplane.problem.arrays import Indices, Matrix, MutableIndices, MutableMatrix, MutableVector, Vector
 from cutplane.problem.compiler import kernel
@@ -89,6 +90,7 @@ __all__ = [
     "SumRule",
     "Summing",
     "TakesBlocks",
+    "TermModels",
     "Vector",
     "hookimpl",
     "kernel",

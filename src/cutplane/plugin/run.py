@@ -9,6 +9,7 @@ from typing import Protocol
 from cutplane.plugin.cut import Cut
 from cutplane.plugin.program import Program
 from cutplane.plugin.regions import Region
+from cutplane.plugin.terms import TermModels
 from cutplane.problem import MethodError
 from cutplane.problem.arrays import Indices, Matrix, Vector
 
@@ -107,6 +108,13 @@ class Run(Protocol):
         """The problem's data, or None if it has more than a vector or a `QuadraticForm` for its objective and `Linear`
         rows and matrix inequalities for its constraints, or if its rows are too many to hold as a dense matrix.
         """
+
+    @property
+    def term_width(self) -> float:
+        """The mean number of variables of the objective's own terms, if it is a `Sum`; else of the problem."""
+
+    def term_models(self) -> TermModels | None:
+        """The models of the terms, if the objective is a `Sum` that has any and the localizer `models_all_terms`."""
 
     def proved(self, tol: float) -> bool:
         """Whether a checked certificate puts the gap within `tol`. It is cheap enough to ask at every iteration."""

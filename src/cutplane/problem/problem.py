@@ -83,12 +83,18 @@ class Problem:
         claims["the upper bound"] = len(upper) if upper.ndim else None
         claims["x0"] = None if self.x0 is None else len(self.x0)
         known = [(name, int(size)) for name, size in claims.items() if isinstance(size, int | np.integer)]
+        # The terms of a `Sum` may name their variables.
+        named = max(getattr(entry, "_least_dimension", 0) for entry in (self.objective, *self.constraints))
+        if not known and named:
+            known = [("the Sum", named)]
         if not known:
             raise ProblemError("the number of variables is unknown: give x0, or bounds as arrays")
         first, dimension = known[0]
         for name, size in known:
             if size != dimension:
                 raise ProblemError(f"the shapes disagree: {first} has {dimension} variables, but {name} has {size}")
+        if named > dimension:
+            raise ProblemError(f"a term of the Sum uses variable {named - 1}, but {first} has only {dimension}")
         check_dimension(dimension)
         return dimension
 

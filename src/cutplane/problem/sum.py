@@ -7,9 +7,10 @@ import numpy as np
 
 from cutplane.problem import checks, oracles
 from cutplane.problem.answers import Answer, Kind, Outside, Reply
-from cutplane.problem.arrays import Vector, freeze
+from cutplane.problem.arrays import Indices, Vector, freeze
 from cutplane.problem.errors import ProblemError
 from cutplane.problem.function import Function, check_curvature, described
+from cutplane.problem.on_variables import OnVariables, checked_variables
 from cutplane.problem.problem import Oracle, Problem
 
 
@@ -21,6 +22,9 @@ class Sum:
     term that lives elsewhere, whose answers a `Session` is told. A term with the weight 0 is never called. Only a
     ready term may have a negative weight, since its curvature can be checked.
 
+    `variables` has an entry for each term: the places in the flat x that it depends on, or None for all. Term k then
+    gets `x[variables[k]]`, and returns that many slopes.
+
     >>> import cutplane
     >>> distances = [lambda x, a=a: (abs(x[0] - a), [1 if x[0] > a else -1]) for a in (1, 2, 7)]
     >>> result = cutplane.solve(cutplane.Problem(cutplane.Sum(distances), x0=[0]))
@@ -28,7 +32,7 @@ class Sum:
     optimal [2.]
     """
 
-    def __init__(self, terms: Iterable[Oracle | None], weights: Any = None) -> None:
+    def __init__(self, terms: Iterable[Oracle | None], weights: Any = None, variables: Any = None) -> None:
         if not np.iterable(terms) or isinstance(terms, str | Mapping):
             raise ProblemError(f"Sum: terms must be a list of functions, not a {type(terms).__name__}")
         self.terms: tuple[Any, ...] = tuple(terms)
@@ -37,8 +41,17 @@ class Sum:
         self.weights = checks.vector(1.0 if weights is None else weights, "Sum: weights", len(self.terms)).copy()
         freeze(self.weights)
         self.dimension: int | None = None
+        self.variables = _variables(variables, len(self.terms))
         for index in range(len(self.terms)):
             self._check(index)
+        self._functions: tuple[Any, ...] = tuple(
+            term if term is None or own is None else OnVariables(term, own)
+            for term, own in zip(self.terms, self.variables, strict=True)
+        )
+        """The terms as functions of the whole x."""
+        self._least_dimension = max(
+            (int(own.max(initial=-1)) + 1 for own in self.variables if own is not None), default=0
+        )
 
     def __repr__(self) -> str:
         return f"<Sum of {len(self.terms)} term{'' if len(self.terms) == 1 else 's'}>"
@@ -62,7 +75,7 @@ class Sum:
 
     def _reply(self, index: int, x: Vector) -> tuple[float, Reply]:
         """A term's reply, and the sign of its infinity if it overflowed: a sum does not know if it is maximised."""
-        term, sign = self.terms[index], 1.0
+        term, sign = self._functions[index], 1.0
         if term is None:
             raise ProblemError(f"term {index} of the Sum is None, so only a Session can be told its answers")
 
@@ -93,10 +106,25 @@ class Sum:
                 f"Sum: {term_name(self, index)} has a negative weight, which would turn its curvature over. If that is "
                 "meant, negate the value and the subgradient in the function"
             )
-        if isinstance(size := getattr(term, "dimension", None), int | np.integer):
+        if not isinstance(size := getattr(term, "dimension", None), int | np.integer):
+            return
+        if (own := self.variables[index]) is not None:
+            if len(own) != size:
+                raise ProblemError(f"Sum: term {index} has {size} variables, but variables[{index}] lists {len(own)}")
+        else:
             if self.dimension not in (None, size):
                 raise ProblemError(f"Sum: term {index} has {size} variables, but an earlier one has {self.dimension}")
             self.dimension = int(size)
+
+
+def _variables(given: Any, count: int) -> tuple[Indices | None, ...]:
+    if given is None:
+        return (None,) * count
+    if not np.iterable(given) or isinstance(given, str | Mapping) or len(entries := list(given)) != count:
+        raise ProblemError(f"Sum: variables must be a list with an entry for each of the {count} terms")
+    return tuple(
+        None if own is None else checked_variables(own, f"Sum: variables[{k}]") for k, own in enumerate(entries)
+    )
 
 
 def is_ready(term: object) -> bool:
@@ -105,8 +133,8 @@ def is_ready(term: object) -> bool:
 
 
 def terms_of(function: object) -> tuple[Any, ...]:
-    """The terms of a sum, or else the function alone."""
-    return function.terms if isinstance(function, Sum) else (function,)
+    """The terms of a sum, as functions of the whole x; or else the function alone."""
+    return function._functions if isinstance(function, Sum) else (function,)
 
 
 def is_elsewhere(function: object) -> bool:
@@ -123,7 +151,17 @@ def costly_terms(function: object) -> dict[int, Any]:
     """The terms of a sum that have weight and are not ready, by their places. Any other function has none."""
     if not isinstance(function, Sum):
         return {}
-    return {k: function.terms[k] for k in np.flatnonzero(function.weights).tolist() if not is_ready(function.terms[k])}
+    return {
+        k: function._functions[k] for k in np.flatnonzero(function.weights).tolist() if not is_ready(function.terms[k])
+    }
+
+
+def mean_width(function: object, dimension: int) -> float:
+    """The mean number of variables of the costly terms, of which none counts for more than `dimension`."""
+    if not isinstance(function, Sum) or not (terms := costly_terms(function)):
+        return dimension
+    variables = (function.variables[term] for term in terms)
+    return sum(dimension if own is None else min(len(own), dimension) for own in variables) / len(terms)
 
 
 def check_sums(problem: Problem) -> None:
@@ -146,10 +184,11 @@ def _check_terms(function: object, name: str, *, concave: bool) -> None:
 def call_terms(
     functions: Mapping[int, Oracle], terms: Iterable[int], x: Vector, shape: tuple[int, ...], sign: float
 ) -> Iterator[tuple[int, Reply | Exception]]:
-    """Each term's checked answer, up to the first that fails."""
+    """Each term's checked answer, with slopes in its own variables, up to the first that fails."""
     for index in terms:
         try:
-            reply = oracles.call(functions[index], x, shape, sign)
+            term = functions[index]
+            reply = term.reply(x, sign) if isinstance(term, OnVariables) else oracles.call(term, x, shape, sign)
         except Exception as error:
             yield index, error
             return

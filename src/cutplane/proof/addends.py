@@ -6,26 +6,27 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cutplane.problem.arrays import Matrix, Vector
+from cutplane.problem.arrays import Indices, Vector
 
 
 class GroupCuts(NamedTuple):
-    """The cuts of one round, with a row for each group of terms. Those of groups that were not called are unset."""
+    """The cuts of one round, one for each group of terms. Those of groups that were not called are 0."""
 
     x: Vector
     values: Vector
-    subgradients: Matrix
+    slopes: Vector
+    """Each group's slopes in its own variables, one group after another."""
     magnitudes: Vector
     solutions: dict[int, Vector]
     """By term."""
 
 
 class Addends(NamedTuple):
-    """The witness of a cut on a sum: one cut of each group, and those of the ready terms."""
+    """The witness of a cut on a sum: a mean of each group's cuts, and the cuts of the ready terms."""
 
     rounds: Mapping[int, GroupCuts]
     origins: NDArray[np.int32]
-    """For each group, the round that gave its cut."""
+    """The round that gave each cut. Without a `mixture`, there is one cut for each group, in their order."""
     slopes: Vector
     """The subgradient without the quadratic terms."""
     slope_sizes: Vector
@@ -34,3 +35,5 @@ class Addends(NamedTuple):
     """Where the quadratic terms are cut. The other ready terms are cut at the cut's own point."""
     sizes: Vector
     """The magnitudes of the whole subgradient."""
+    mixture: tuple[Indices, Vector] | None = None
+    """The group of each cut, and its weight."""

@@ -77,25 +77,25 @@ def weighted_cut(function: Any, sign: int, cuts: Certificate, places: Indices, r
     if formula := _FORMULAS.get(type(function)):
         witnesses = [cuts.witnesses[place] for place in places]
         return formula(function, _Cuts(sign, rows, weights, points, witnesses, cuts.anchor))
-    slopes, sizes, shares = (
-        exact(cuts.subgradients[places]),
-        np.abs(cuts.subgradients[places]),
-        weights.astype(np.float64),
+    subgradients, shares = cuts.subgradients[places], weights.astype(np.float64)
+    used = subgradients.nonzero()
+    constant = weights @ exact(cuts.values[places]) - (weights[used[0]] * exact(subgradients[used])) @ exact(
+        points[used]
     )
-    constants = exact(cuts.values[places]) - (slopes * exact(points)).sum(axis=1)
-    return Exact(weights @ constants, weights @ slopes, float(shares @ np.abs(cuts.magnitudes[places])), shares @ sizes)
+    magnitudes = float(shares @ np.abs(cuts.magnitudes[places])), shares @ np.abs(subgradients)
+    return Exact(constant, _times(weights, subgradients), *magnitudes)
 
 
 def _terms(function: shipped.Sum, sign: int, cuts: Certificate, places: Indices, weights: Any) -> Exact:
     """The cuts on a sum, term by term. Those of users' terms and of the whole were recorded with the sum's weights."""
     assert cuts.terms is not None
     terms = cuts.terms[places]
-    is_recorded = np.array([term < 0 or not is_derived(function.terms[term]) for term in terms.tolist()])
+    is_recorded = np.array([term < 0 or not is_derived(function._functions[term]) for term in terms.tolist()])
     line = weighted_cut(None, sign, cuts, places[is_recorded], terms, weights[is_recorded])
     for term in np.unique(terms[~is_recorded]).tolist():
         own, weight = terms == term, function.weights[term]
         shares = weights[own] * exact(abs(weight))
-        line += weighted_cut(function.terms[term], sign if weight > 0 else -sign, cuts, places[own], terms, shares)
+        line += weighted_cut(function._functions[term], sign if weight > 0 else -sign, cuts, places[own], terms, shares)
     return line
 
 

@@ -69,7 +69,9 @@ def row_tangent(entry: Any, family: Family, x: Vector, row: int, value: float, s
 
 def value_at(problem: Problem, x: Vector) -> Value:
     function: Any = problem.objective
-    pieces = zip(function.weights, function.terms, strict=True) if type(function) is shipped.Sum else [(1, function)]
+    pieces = (
+        zip(function.weights, function._functions, strict=True) if type(function) is shipped.Sum else [(1, function)]
+    )
     computed, total, error, rounding = 0.0, Decimal(0), 0.0, 0.0
     for weight, term in pieces:
         if weight:

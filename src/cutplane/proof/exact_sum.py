@@ -112,7 +112,7 @@ def _shared_out(function: Any, certificate: Any, weights: Any) -> Any:
     terms, groups = certificate.terms[certificate.rows == OBJECTIVE], certificate.groups
     is_right = isinstance(function, Sum) and groups.shape == (len(function.terms),) and groups.min() >= 0
     require(is_right and (groups[groups] == groups).all(), "the certificate is for another sum")
-    are_ready = np.array([is_derived(term) for term in function.terms])
+    are_ready = np.array([is_derived(term) for term in function._functions])
     require((np.bincount(groups)[groups[are_ready]] == 1).all(), "a ready term is not cut on its own")
     wanted = np.unique(groups[function.weights != 0]).tolist()
     require(np.isin(terms, [-1, *wanted]).all(), "a cut is on no term of the sum")

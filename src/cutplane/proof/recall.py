@@ -77,7 +77,7 @@ def _sources(problem: Problem, cuts: Certificate) -> Iterator[tuple[int, Ask | N
     families, starts = oracles.families(problem), oracles.row_starts(problem)
     objective: Any = problem.objective
     terms: list[tuple[Any, Any]] = (
-        list(zip(objective.weights, objective.terms, strict=True)) if type(objective) is Sum else [(1, objective)]
+        list(zip(objective.weights, terms_of(objective), strict=True)) if type(objective) is Sum else [(1, objective)]
     )
     for function, places, rows in cuts.by_function(problem):
         if is_derived(function):

@@ -25,7 +25,7 @@ _REPEATED = 2e-10
 """A function that is called again may answer otherwise in its last digits, and so lower the bound by this share."""
 _NOISIEST = 1e-3
 """However loose `tol` is, a user's function must repeat the stated value to this share."""
-_NOT_CHECKED = "Not checked: the message, the counts, max_violation, local_bound, recovered"
+_NOT_CHECKED = "Not checked: the message, the counts, max_violation, local_bound, recovered, solution"
 
 
 @attrs.frozen

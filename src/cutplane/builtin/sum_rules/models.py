@@ -22,7 +22,7 @@ class Models:
     )
 
     def start(self, run: Run) -> Summing:
-        most = min(self.groups, max(_ENTRIES // run.dimension, 1))
+        most = min(self.groups, max(int(_ENTRIES / max(run.term_width, 1)), 1))
         return Summing(
             lambda count: np.arange(count) * min(most, count) // max(count, 1),
             self.size,

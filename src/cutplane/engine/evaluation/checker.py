@@ -58,7 +58,7 @@ class Checker:
         leader = None
         if point:
             z = self._space.coordinates(point.x)
-            leader = Candidate(point.value, point.value, point.magnitude, z, point.x, None, point)
+            leader = Candidate(point.value, point.value, point.magnitude, z, point.x, None, point=point)
         self._incumbent.start_over(leader)
 
     def best_point(self, *, can_evaluate: bool = True) -> Point | None:

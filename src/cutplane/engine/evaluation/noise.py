@@ -20,7 +20,7 @@ _UNSEEN = 16
 """A safety factor: a user's constraint may add up numbers that are so many times larger than its slopes show."""
 _STEEP = 8
 """A cut that falls to so many times its value below zero is on an exponential, or the like."""
-_LAST_DIGITS = 1e-10
+LAST_DIGITS = 1e-10
 """A user's function may be wrong by this share of the magnitude of its cut's change since where it was made."""
 _FAINT_SLOPE, _FAINT_VALUE = 1e-9, 1e-6
 """A solver's tolerances are absolute too. When it fails, it can answer an `Outside` as faint as this, all noise."""
@@ -80,7 +80,7 @@ class Noise:
         is_users = is_objective & self._objective.is_users
         if self._opaque:
             is_users |= np.isin(cuts.rows, list(self._opaque))
-        noise += _LAST_DIGITS * is_users * _travels(cuts)
+        noise += LAST_DIGITS * is_users * _travels(cuts)
         if self._objective.has_cut_outside:
             noise += SOLVER_NOISE * (cuts.rows == self._objective.outside_row) * self._solver_scales(cuts)
         return np.asarray(noise)

@@ -12,7 +12,7 @@ from cutplane.engine.record.record import Record
 from cutplane.plugin import Cut
 from cutplane.problem import Function, Problem, ProblemError, oracles
 from cutplane.problem.answers import SINGLE, Kind, Reply, fits_single
-from cutplane.problem.arrays import EPSILON, Vector
+from cutplane.problem.arrays import EPSILON, Matrix, Vector
 from cutplane.problem.function import described
 from cutplane.problem.sum import terms_of
 from cutplane.proof.certificate import OBJECTIVE, Certificate
@@ -38,6 +38,8 @@ class Objective:
         self.contradiction: str | None = None
         """How an answer contradicted convexity, where the cuts in hand would not show it."""
         self.is_single, self.largest_error = False, 0.0
+        self.further_cuts: list[Cut] = []
+        """Feasibility cuts that came with the latest one, until the loop takes them."""
         self.has_cut_outside = False
         """Whether cuts came from a constraint that lives elsewhere. Its row is the one after the last."""
 
@@ -77,6 +79,10 @@ class Objective:
         )
         return self._domain.reduced(identity, row, z, x, reply.value, reply.subgradient), magnitude
 
+    def take_further_cuts(self) -> list[Cut]:
+        cuts, self.further_cuts = self.further_cuts, []
+        return cuts
+
     def recovered(self, certificate: Certificate) -> Any:
         """The weighted mean of the solutions that came with the certificate's cuts, if each came with one."""
         solutions, places = certificate.witnesses, np.flatnonzero(certificate.rows == OBJECTIVE).tolist()
@@ -85,6 +91,10 @@ class Objective:
         rays = np.flatnonzero(certificate.rows == self.outside_row).tolist()
         places += [place for place in rays if solutions[place] is not None]
         return np.asarray(sum(certificate.weights[place] * solutions[place] for place in places))
+
+    def sources(self, certificate: Certificate) -> Matrix:
+        """The points at which the answers were given that the certificate's cuts on the objective come from."""
+        return np.asarray(certificate.points[certificate.rows == OBJECTIVE])
 
     def published(self, certificate: Certificate) -> Certificate:
         """The certificate without the solutions, which may be large and prove nothing."""
@@ -97,13 +107,9 @@ class Objective:
         self.has_cut_outside, row, value = True, self.outside_row, reply.value - reply.error
         # Whoever returns this cut judges feasibility, so it gets no slack, as if it had no slope.
         sizes = 0.0, magnitude * (SINGLE / EPSILON if reply.is_single else 1.0)
-        identity = self._store.add(row, x, value, reply.subgradient, sizes, self._ray(reply))
+        identity = self._store.add(row, x, value, reply.subgradient, sizes, reply.solution)
         # The search must leave the point, even where the cut's error keeps a proof from excluding it.
         return self._domain.reduced(identity, row, z, x, max(value, 0.0), reply.subgradient)
-
-    def _ray(self, reply: Reply) -> Any:
-        """What a feasibility cut adds to `recovered`."""
-        return reply.solution
 
     def _note_precision(self, x: Vector, reply: Reply) -> None:
         self.is_single |= reply.is_single

@@ -10,6 +10,7 @@ from cutplane.problem import Family, Problem, Sum
 from cutplane.problem.arrays import Matrix, Vector, freeze
 from cutplane.problem.checks import SAMPLE, is_sparse, sample
 from cutplane.problem.function import described
+from cutplane.problem.on_variables import spread
 from cutplane.problem.programs import is_program
 
 _WELL_SCALED = 3000.0
@@ -84,8 +85,15 @@ class Scales:
 
 def _sizes_in_data(problem: Problem) -> Vector | None:
     """How large each variable must be for its terms to match the others and the constants; NaN where nothing shows."""
-    limited = [block for block in map(_rows, problem.constraints[:SAMPLE]) if block is not None]
-    others = [_rows(problem.objective), problem.equalities and sample(*problem.equalities, len(problem.equalities[1]))]
+    limited = [
+        block
+        for block in (_rows(entry, problem.dimension) for entry in problem.constraints[:SAMPLE])
+        if block is not None
+    ]
+    others = [
+        _rows(problem.objective, problem.dimension),
+        problem.equalities and sample(*problem.equalities, len(problem.equalities[1])),
+    ]
     if not (present := [block for block in (*limited, *others) if block is not None and len(block)]):
         return None
     rows = np.ascontiguousarray(np.concatenate(present))
@@ -110,10 +118,13 @@ def _balanced(rows: Matrix) -> Vector | None:
     return np.asarray(np.exp(logs[:-1] - (np.nanmean(logs[:-1]) if math.isnan(logs[-1]) else logs[-1])))
 
 
-def _rows(function: Any) -> Matrix | None:
+def _rows(function: Any, dimension: int) -> Matrix | None:
     """A sample of a function's `data_for_units`, with each row's limit last: positive if the origin has room."""
     if isinstance(function, Sum):
-        blocks = [block for block in map(_rows, function.terms[:SAMPLE]) if block is not None]
+        blocks = []
+        for term, own in zip(function.terms[:SAMPLE], function.variables, strict=False):
+            if (block := _rows(term, dimension if own is None else len(own))) is not None:
+                blocks.append(block if own is None else spread(block, np.append(own, dimension), dimension + 1))
         return np.vstack(blocks) if blocks else None
     data = (function if isinstance(function, Family) else described(function)).data_for_units()
     if data is None:

@@ -1,7 +1,7 @@
 """The parts of a method, started for one run, and the engine's calls on them."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from cutplane.engine import kernels
 from cutplane.engine.evaluation.constraints import Constraints
 from cutplane.engine.parts.region import CurrentRegion
 from cutplane.engine.record.record import Record
-from cutplane.plugin import Cut, CutTable, HasEstimate, HasWeights, Method, MethodError, Run, prefer
+from cutplane.plugin import Cut, Cuts, CutTable, HasEstimate, HasWeights, Method, MethodError, Run, prefer
 from cutplane.problem.arrays import Vector
 
 _REPLAYED = 30
@@ -112,6 +112,16 @@ class Parts:
         elif self.is_alive and (removes_center or self._remembers):
             self._tally.cuts += int(removes_center)
             self.is_alive = bool(self._cutting.apply(cut))
+
+    def apply_all(self, first: Cut, others: Sequence[Cut]) -> None:
+        """The same for several cuts on constraints that were made at one point."""
+        if self._current.traits.takes_blocks and self.is_alive:
+            ids, normals, values, _, _, slacks = map(np.array, zip(*others, strict=True))
+            self._current.region.take_cuts(Cuts(ids, normals, values, first.point, slacks))
+            self._tally.cuts += len(others)
+            others = ()
+        for cut in (first, *others):
+            self.apply(cut)
 
     def restart(self) -> None:
         """Start a region on the present search box, and apply the cuts in hand."""

@@ -13,6 +13,8 @@ from cutplane.problem.problem import MAX_DENSE_VARIABLES
 class Traits:
     max_variables: int = MAX_DENSE_VARIABLES
     """The localizer takes no more free variables than this."""
+    models_all_terms: bool = False
+    """The localizer uses `run.term_models`, so all terms of a `Sum` get models, but for the affine ones."""
     remembers: bool = False
     """The cut rule can use a cut that was made away from the centre."""
     target_share: float = 0.0
@@ -40,7 +42,8 @@ class Traits:
     @classmethod
     def of(cls, method: Method) -> "Traits":
         """Those that are known before there is a region."""
-        stated = {"max_variables": method.localizer, "remembers": method.cut_rule, "target_share": method.cut_rule}
+        stated: dict[str, object] = dict.fromkeys(("max_variables", "models_all_terms"), method.localizer)
+        stated |= dict.fromkeys(("remembers", "target_share"), method.cut_rule)
         return cls(**{name: getattr(part, name) for name, part in stated.items() if hasattr(part, name)})
 
     def with_region(self, region: Region) -> "Traits":

@@ -13,11 +13,12 @@ from cutplane.engine.geometry.domain import Domain
 from cutplane.engine.kernels import ID, MAGNITUDE, ROW, SLOPE, VALUE
 from cutplane.engine.parts.region import CurrentRegion
 from cutplane.engine.record.record import Record
-from cutplane.plugin import Cut, Program, Region
+from cutplane.plugin import Cut, Program, Region, TermModels
 from cutplane.problem import Problem
 from cutplane.problem.arrays import Vector
 from cutplane.problem.function import described
 from cutplane.problem.programs import is_small_program
+from cutplane.problem.sum import mean_width
 from cutplane.proof.certificate import OBJECTIVE
 
 _BOX_ROUNDING = 5e-15
@@ -39,6 +40,7 @@ class RunView:
     constraints: Constraints
     tol: float
     proved: Callable[[float], bool]
+    term_models: Callable[[], TermModels | None]
 
     @property
     def dimension(self) -> int:
@@ -77,6 +79,10 @@ class RunView:
     @property
     def is_overdue(self) -> bool:
         return self._record.clock.left() <= 0
+
+    @property
+    def term_width(self) -> float:
+        return mean_width(self._problem.objective, self.dimension)
 
     def depth(self, cut: Cut) -> float:
         center = self._current.region.center

@@ -12,14 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutplane.engine.evaluation.constraints import Constraints
+from cutplane.engine.evaluation.objective import Objective
 from cutplane.engine.evaluation.rows import Rows
 from cutplane.engine.geometry.domain import Domain
-from cutplane.engine.kernels import MAGNITUDE, ROW, VALUE
+from cutplane.engine.kernels import ERROR, MAGNITUDE, ROW, VALUE
 from cutplane.engine.query import Asking, Purpose, Query
 from cutplane.engine.record.record import Tally
 from cutplane.engine.record.store import CutStore
 from cutplane.problem import OracleError, Problem
-from cutplane.problem.arrays import Vector, freeze
+from cutplane.problem.arrays import Matrix, Vector, freeze
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.exact import is_derived
 
@@ -38,16 +39,19 @@ class Probes:
     _rows: Rows
     _constraints: Constraints
     _tol: float
-    are_needed: bool
-    """Whether the objective is a user's code."""
+    _objective: Objective
+
+    @property
+    def are_needed(self) -> bool:
+        return self._objective.is_users
 
     def points(self, proof: Certificate, x: Vector) -> list[tuple[Vector, Vector]]:
         """The points, in coordinates and as the user's x, that would test the cuts on which a claim at x rests."""
         if proof.is_farkas or not self.are_needed or not self._tally.objective_calls:
             return []
-        points = proof.points[proof.rows == OBJECTIVE]
+        points = self._objective.sources(proof)
         first = self._store.points[(self._store.column(ROW) == OBJECTIVE).argmax()]
-        variables = self._unexplored(proof)
+        variables = self._unexplored(proof, points)
         if not (points == first).all(axis=1).any():
             return list(self._around(x, variables))
         if (first == x).all():
@@ -62,12 +66,14 @@ class Probes:
             if self._constraints.admit(z, strict=True):
                 yield Query(z, there, Purpose.PROBE)
 
-    def _unexplored(self, proof: Certificate) -> NDArray[np.bool_]:
+    def _unexplored(self, proof: Certificate, sources: Matrix) -> NDArray[np.bool_]:
         """The variables along which the proof rests on slopes of the objective that no answer has confirmed."""
         store, is_free = self._store, self._domain.scales.moving > 0
-        answers, own = np.flatnonzero(store.column(ROW) == OBJECTIVE), np.flatnonzero(proof.rows == OBJECTIVE)
+        # A cut with no finite error comes from the models of a sum, and so confirms nothing.
+        answers = np.flatnonzero((store.column(ROW) == OBJECTIVE) & (store.column(ERROR) < math.inf))
+        own = np.flatnonzero(proof.rows == OBJECTIVE)
         point, slopes = proof.points[own[0]], proof.subgradients[own]
-        if (proof.points[own] == point).all():
+        if (sources == sources[0]).all():
             # Another answer confirms a lone cut by lying on it.
             steps = store.points[answers] - point
             heights = store.column(VALUE)[answers] - proof.values[own[0]] - steps @ slopes[0]

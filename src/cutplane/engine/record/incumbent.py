@@ -1,6 +1,7 @@
 """The best points so far."""
 
 import math
+from typing import Any
 
 import attrs
 
@@ -22,6 +23,8 @@ class Candidate:
     x: Vector
     seen: float | None
     """A bound on the violation, if the selector happened to evaluate every row here."""
+    solution: Any = None
+    """What the objective returned as its third item."""
     point: Point | None = None
     """Known once it has been checked against every row."""
     broken: Indices | tuple[()] = ()
@@ -65,6 +68,10 @@ class Incumbent:
             self.leader, self.level = candidate, candidate.level
         if candidate.value < self.value:
             self.best, self.value = candidate, candidate.value
+
+    def solution_at(self, x: Vector) -> Any:
+        solutions = (candidate.solution for candidate in (*self.reserves, *self.history) if candidate.x is x)
+        return next((solution for solution in solutions if solution is not None), None)
 
     def drop(self, candidate: Candidate) -> None:
         self.history.remove(candidate)

@@ -22,7 +22,8 @@ from cutplane.engine.sums.tangents import moved
 from cutplane.plugin import Cut, Summing
 from cutplane.problem import Problem, ProblemError, oracles
 from cutplane.problem.answers import HUGE, Kind, Reply, overflow
-from cutplane.problem.arrays import Vector
+from cutplane.problem.arrays import Matrix, Vector
+from cutplane.problem.on_variables import spread
 from cutplane.problem.sum import call_terms, costly_terms, term_name
 from cutplane.proof.addends import Addends, GroupCuts
 from cutplane.proof.certificate import OBJECTIVE, Certificate
@@ -46,15 +47,17 @@ class SumObjective(Objective):
         self._round: Round | None = None
         self._made: tuple[Tangent, Addends] | None = None
         """The cut of the round that has just closed, until it is recorded."""
-        self._closed = self._outside_term = 0
+        self._closed = 0
+        self._outsides: list[Reply] = []
+        """The feasibility cuts of that round, besides the one that stands for it."""
         self.listener: Callable[[Query, dict[int, Reply]], None] | None = None
         """It hears the replies of terms, as they come."""
 
-    def start(self, rule: Summing) -> None:
+    def start(self, rule: Summing, *, models_all: bool) -> None:
         n, function = len(self._domain.scales.units), self.function
-        self.rule, self.layout = rule, Layout(function, rule)
+        self.rule, self.layout = rule, Layout(function, rule, n, models_all=models_all)
         self.ready = ReadyTerms(function, self.factors, self.layout.exact, n)
-        self.models = Models(len(self.layout.members), rule.size, n)
+        self.models = Models(self.layout, rule.size)
         self.delegate(functools.partial(call_terms, costly_terms(function), shape=self._shape, sign=self.sign))
 
     def delegate(self, caller: Caller, workers: int = 1) -> None:
@@ -105,6 +108,13 @@ class SumObjective(Objective):
         if has_addends(certificate):
             certificate = by_term(self.layout, self.function, self.factors, certificate)
         return super().published(certificate)
+
+    def sources(self, certificate: Certificate) -> Matrix:
+        mixed = [each for each in certificate.witnesses if isinstance(each, Addends) and each.mixture]
+        if len(mixed) < np.count_nonzero(certificate.rows == OBJECTIVE):
+            return super().sources(certificate)
+        points = [cuts.x for addends in mixed for cuts in addends.rounds.values()]
+        return np.array(points) if points else super().sources(certificate)
 
     def with_best_tangents(self, certificate: Certificate) -> Certificate | None:
         return moved(self._problem, self.ready, certificate) if self.ready.quadratics else None
@@ -171,9 +181,13 @@ class SumObjective(Objective):
         if round_.query.purpose != Purpose.SCOUT:
             self._note_terms(round_, error)
             self._made = total, addends
-        return Reply(Kind.VALUE, total.value, total.slopes, None, error, round_.is_single)
+        solutions: Any = [cuts.solutions.get(term) for term in range(len(self.factors))] if cuts.solutions else None
+        return Reply(Kind.VALUE, total.value, total.slopes, solutions, error, round_.is_single)
 
     def record(self, z: Vector, x: Vector, reply: Reply) -> tuple[Cut, float]:
+        outsides, self._outsides = self._outsides, []
+        for outside in outsides:
+            self.further_cuts.append(super().record(z, x, outside)[0])
         if not self._made:
             return super().record(z, x, reply)
         (total, addends), self._made = self._made, None
@@ -188,7 +202,7 @@ class SumObjective(Objective):
     def of_models(self, x: Vector, reading: Reading) -> tuple[Tangent, Addends]:
         """The cut on the total that the models and the ready terms give at x."""
         models, (value, slopes, magnitude, sizes) = self.models, self.ready.straight(x)
-        kernels.add_up(models.slopes, reading.places, slopes, sizes)
+        kernels.add_up(models.slopes, self.layout.starts, self.layout.columns, reading.places, slopes, sizes)
         magnitude += float(models.magnitudes[reading.places].sum() + sizes.dot(np.abs(x)))
         total = Tangent(value + float(reading.heights.sum()), slopes, magnitude, sizes)
         return self._completed(x, total, models.rounds, models.origins[reading.places])
@@ -196,7 +210,7 @@ class SumObjective(Objective):
     def _of_answers(self, cuts: GroupCuts) -> tuple[Tangent, Addends]:
         """The cut on the total that the latest round gives, in which every term has answered."""
         count, (value, slopes, magnitude, sizes) = len(cuts.values), self.ready.straight(cuts.x)
-        kernels.add_up(cuts.subgradients, np.arange(count), slopes, sizes)
+        kernels.add_up(cuts.slopes[None], self.layout.starts, self.layout.columns, np.arange(count), slopes, sizes)
         total = Tangent(value + float(cuts.values.sum()), slopes, magnitude + float(cuts.magnitudes.sum()), sizes)
         return self._completed(cuts.x, total, {self._closed: cuts}, np.full(count, self._closed, dtype=np.int32))
 
@@ -208,27 +222,29 @@ class SumObjective(Objective):
         return whole, Addends(rounds, origins, total.slopes, total.sizes, x, whole.sizes)
 
     def _refusal(self, round_: Round) -> Reply:
-        """The feasibility cut that reaches farthest, or else the first overflow."""
-        terms = sorted(round_.refusals)
-        if outside := [term for term in terms if round_.refusals[term].kind == Kind.OUTSIDE]:
-            cuts = [round_.refusals[term] for term in outside]
-            slopes = np.array([self._domain.measure(cut.subgradient, round_.query.x)[0] for cut in cuts])
-            self._outside_term = outside[int(np.argmax([cut.value - cut.error for cut in cuts] / slopes))]
-            return round_.refusals[self._outside_term]
-        first = round_.refusals[terms[0]]
-        return first._replace(fault=f"in {term_name(self.function, terms[0])}, {first.fault}")
-
-    def _ray(self, reply: Reply) -> tuple[int, Vector] | None:
-        """The term whose ray it is, and the ray as a part of that term's solution, which the sum weights."""
-        term = self._outside_term
-        return None if reply.solution is None else (term, reply.solution / abs(self.factors[term]))
+        """The feasibility cut that reaches farthest, or else the first overflow. `record` keeps the others too."""
+        x, replies = round_.query.x, []
+        for term, reply in sorted(round_.refusals.items()):
+            # A ray is a part of its term's solution, which the sum weights.
+            ray: Any = None if reply.solution is None else (term, reply.solution / abs(self.factors[term]))
+            slopes = spread(reply.subgradient, self.function.variables[term], len(x))
+            fault = f"in {term_name(self.function, term)}, {reply.fault}"
+            replies.append(reply._replace(subgradient=slopes, solution=ray, fault=fault))
+        if not (outsides := [reply for reply in replies if reply.kind == Kind.OUTSIDE]):
+            return replies[0]
+        lengths = np.array([self._domain.measure(cut.subgradient, x)[0] for cut in outsides])
+        farthest = outsides.pop(int(np.argmax([cut.value - cut.error for cut in outsides] / lengths)))
+        self._outsides = outsides if round_.query.purpose != Purpose.SCOUT else []
+        return farthest
 
     def _note_terms(self, round_: Round, error: float) -> None:
         """A total hides the short values of single precision, so the first term stands for the others."""
         self.is_single |= round_.is_single
         self.largest_error = max(self.largest_error, error if error < math.inf else 0.0)
         if self.layout.costly and (first := round_.replies.get(self.layout.costly[0])):
-            self._note_precision(round_.query.x, first._replace(error=0.0))
+            self._note_precision(
+                round_.query.x[self.layout.variables[self.layout.costly[0]]], first._replace(error=0.0)
+            )
 
     def _check_convexity(self, round_: Round) -> None:
         """The engine compares totals, in which the other terms could hide one that contradicts itself."""

@@ -29,11 +29,13 @@ def by_term(layout: Layout, function: Sum, factors: Vector, certificate: Certifi
     plain, totals = (certificate.part(np.flatnonzero(mask)) for mask in (~is_sum, is_sum))
     pieces, terms = [], [np.full(len(plain.rows), -1)]
     for cuts, used, weights in _weights_by_round(totals):
-        columns = np.tile(cuts.x, (len(used), 1)), cuts.values[used], cuts.subgradients[used], cuts.magnitudes[used]
-        pieces.append(_cuts(*columns, weights))
+        (entries, widths), slopes = layout.entries(used), np.zeros((len(used), len(cuts.x)))
+        slopes[np.repeat(np.arange(len(used)), widths), layout.columns[entries]] = cuts.slopes[entries]
+        points = np.broadcast_to(cuts.x, slopes.shape)
+        pieces.append(_cuts(points, cuts.values[used], slopes, cuts.magnitudes[used], weights))
         terms.append(firsts[used])
     for term in layout.exact:
-        pieces.append(_of_ready(function.terms[term], factors[term], totals))
+        pieces.append(_of_ready(function, term, factors[term], totals))
         terms.append(np.full(len(pieces[-1].rows), term))
     return attrs.evolve(plain.joined(pieces), terms=np.concatenate(terms), groups=groups)
 
@@ -61,19 +63,25 @@ def recovered(layout: Layout, outside_row: int, certificate: Certificate) -> lis
 
 def _weights_by_round(totals: Certificate) -> Iterator[tuple[GroupCuts, Indices, Vector]]:
     """Each round that has a part in these cuts: its groups that do, and their weights."""
-    origins, rounds = np.array([witness.origins for witness in totals.witnesses]), {}
-    for witness in totals.witnesses:
+    rounds: dict[int, GroupCuts] = {}
+    columns = []
+    for weight, witness in zip(totals.weights, totals.witnesses, strict=True):
         rounds.update(witness.rounds)
+        groups, shares = witness.mixture or (np.arange(len(witness.origins)), np.ones(len(witness.origins)))
+        columns.append((witness.origins, groups, weight * shares))
+    origins, groups, shares = map(np.concatenate, zip(*columns, strict=True))
     for number in np.unique(origins).tolist():
-        weights = totals.weights @ (origins == number)
-        yield rounds[number], (used := np.flatnonzero(weights)), weights[used]
+        weights = np.bincount(groups[origins == number], shares[origins == number])
+        used = np.flatnonzero(weights)
+        yield rounds[number], used, weights[used]
 
 
-def _of_ready(term: Any, factor: float, totals: Certificate) -> Certificate:
+def _of_ready(function: Sum, place: int, factor: float, totals: Certificate) -> Certificate:
+    term = function._functions[place]
     points, weights = totals.points, totals.weights
     if term.as_quadratic() is term:
         points = np.array([witness.touch for witness in totals.witnesses])
-    if term.as_affine() or (points == points[0]).all():
+    if function.terms[place].as_affine() or (points == points[0]).all():
         points, weights = points[:1], weights.sum(keepdims=True)
     values, subgradients = (factor * np.array(column) for column in zip(*map(term, points), strict=True))
     return _cuts(

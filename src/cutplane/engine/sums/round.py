@@ -18,7 +18,7 @@ class Round:
         self.query, self.models = query, models
         self._layout, self._weights, self._ceiling = layout, weights, ceiling
         count = len(layout.members)
-        self.cuts = GroupCuts(query.x, np.zeros(count), np.empty((count, len(query.x))), np.zeros(count), {})
+        self.cuts = GroupCuts(query.x, np.zeros(count), np.zeros(len(layout.columns)), np.zeros(count), {})
         self.errors = np.zeros(count)
         self.replies: dict[int, Reply] = {}
         self.refusals: dict[int, Reply] = {}
@@ -57,13 +57,16 @@ class Round:
             self._add_up(groups)
 
     def _add_up(self, groups: list[int]) -> None:
-        members = [self._layout.members[group] for group in groups]
-        terms = [term for group in members for term in group]
-        replies, weights = [self.replies[term] for term in terms], self._weights[terms]
+        layout, cuts = self._layout, self.cuts
+        terms = [term for group in groups for term in layout.members[group]]
+        replies, weights, owners = [self.replies[term] for term in terms], self._weights[terms], layout.group_of[terms]
         values = weights * [reply.value for reply in replies]
-        subgradients = weights[:, None] * np.array([reply.subgradient for reply in replies])
-        magnitudes = np.abs(values) + np.abs(subgradients) @ np.abs(self.query.x)
-        pieces = values, subgradients, magnitudes, weights * [reply.error for reply in replies]
-        starts = np.cumsum([0, *map(len, members[:-1])])
-        for totals, piece in zip((*self.cuts[1:4], self.errors), pieces, strict=True):
-            totals[groups] = piece if len(terms) == len(groups) else np.add.reduceat(piece, starts)
+        np.add.at(cuts.values, owners, values)
+        np.add.at(cuts.magnitudes, owners, np.abs(values))
+        np.add.at(self.errors, owners, weights * [reply.error for reply in replies])
+        offsets = [layout.offsets[term] for term in terms]
+        widths = list(map(len, offsets))
+        slopes = np.repeat(weights, widths) * np.concatenate([reply.subgradient for reply in replies])
+        entries = np.repeat(layout.starts[owners], widths) + np.concatenate(offsets)
+        np.add.at(cuts.slopes, entries, slopes)
+        np.add.at(cuts.magnitudes, np.repeat(owners, widths), np.abs(slopes * cuts.x[layout.columns[entries]]))
