@@ -100,7 +100,7 @@ class SumObjective(Objective):
         self._round = None
 
     def recovered(self, certificate: Certificate) -> Any:
-        if not has_addends(certificate):
+        if not (has_addends(certificate) or certificate.is_farkas):
             return super().recovered(certificate)
         return recovered(self.layout, self.outside_row, certificate)
 

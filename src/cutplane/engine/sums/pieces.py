@@ -69,9 +69,11 @@ def _weights_by_round(totals: Certificate) -> Iterator[tuple[GroupCuts, Indices,
         rounds.update(witness.rounds)
         groups, shares = witness.mixture or (np.arange(len(witness.origins)), np.ones(len(witness.origins)))
         columns.append((witness.origins, groups, weight * shares))
+    if not columns:
+        return
     origins, groups, shares = map(np.concatenate, zip(*columns, strict=True))
     for number in np.unique(origins).tolist():
-        weights = np.bincount(groups[origins == number], shares[origins == number])
+        weights = np.bincount(groups[origins == number], shares[origins == number]).astype(np.float64)
         used = np.flatnonzero(weights)
         yield rounds[number], used, weights[used]
 

@@ -28,7 +28,7 @@ class TermModels:
         self.cost, self.constant = space.project(line.slopes), line.value
         self._rounds: dict[int, GroupCuts] = {}
         """A region may hold on to a cut that its model has dropped."""
-        moves = sparse.vstack([sparse.eye_array(len(space.free)), sparse.csr_array(space.slopes)]).tocoo()
+        moves = sparse.coo_array(sparse.vstack([sparse.eye_array(len(space.free)), sparse.csr_array(space.slopes)]))
         places = np.append(space.free, space.basic)[moves.row], moves.col
         self._moves = sparse.csr_array((moves.data, places), shape=(self._layout.dimension, space.dimension))
         """How x changes with z."""

@@ -44,7 +44,7 @@ def mended(
         gram += sparse.diags_array(_RIDGE * gram.diagonal() + 1e-300)
         errors = np.append(slopes[columns] / sizes[columns], np.zeros(sums.shape[1]))
         try:
-            shares = effects @ splu(gram.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0).solve(errors)
+            shares: Any = effects @ splu(gram.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0).solve(errors)
         except RuntimeError:
             break
         if not np.isfinite(shares).all():

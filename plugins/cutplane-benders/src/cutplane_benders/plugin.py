@@ -1,0 +1,3 @@
+"""What the package offers to cutplane."""
+
+cutplane_api = 1
