@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
 from cutplane.problem.arrays import Vector
 from cutplane.problem.errors import ProblemError
 
@@ -28,6 +30,7 @@ class Function(ABC):
     """The number of variables, if the function knows it."""
     is_convex: bool = True
     is_concave: bool = False
+    """A concave function sets this, and sets `is_convex` to False."""
     is_bounded: bool = False
     """Whether it is known to have a least value, or a greatest if it is concave."""
     is_cheap: bool = True
@@ -47,7 +50,7 @@ class Function(ABC):
     @property
     def call_cost(self) -> int:
         """About how many numbers a call reads. By default, the entries of the A of `data_for_units`."""
-        data = self.data_for_units()
+        data = unit_data(self, self.dimension)
         return 0 if data is None else int(data[0].size)
 
     def as_affine(self) -> Any:
@@ -83,6 +86,21 @@ _PLAIN = _Plain()
 def described(function: object) -> Function:
     """What answers questions about a function: itself if it is a `Function`, or else the defaults for a plain one."""
     return function if isinstance(function, Function) else _PLAIN
+
+
+def unit_data(owner: Any, dimension: int | None) -> tuple[Any, Vector] | None:
+    """The checked `data_for_units` of a function or a family."""
+    try:
+        if (data := owner.data_for_units()) is None:
+            return None
+        A, b = data
+        A, b = A if hasattr(A, "shape") else np.array(A), np.asarray(b)
+        if A.shape != (len(b), dimension or A.shape[1]):
+            raise ValueError(f"A has shape {A.shape}, and b has {len(b)} entries")
+    except (AttributeError, IndexError, TypeError, ValueError) as error:
+        expected = "(A, b), with a column of A for each variable; and as_linear a cutplane.Linear"
+        raise ProblemError(f"{type(owner).__name__}: data_for_units must give {expected} ({error})") from error
+    return A, b
 
 
 def check_curvature(function: object, name: str, *, concave: bool, cause: str = "maximising") -> None:

@@ -11,7 +11,7 @@ from cutplane.engine import kernels
 from cutplane.engine.geometry.scales import Scales
 from cutplane.engine.geometry.slack import Slack
 from cutplane.engine.record.record import Tally
-from cutplane.problem import Family, MethodError, OracleError, Problem, ProblemError, oracles
+from cutplane.problem import Family, Linear, MethodError, OracleError, Problem, ProblemError, oracles
 from cutplane.problem.answers import BAD_SUBGRADIENT, SINGLE
 from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector, freeze
 from cutplane.proof import claims
@@ -73,6 +73,8 @@ class Rows:
         self.starts = oracles.row_starts(problem)
         self.families = oracles.families(problem, scales.sizes)
         self.linears = [family.as_linear() for family in self.families]
+        if not all(linear is None or type(linear) is Linear for linear in self.linears):
+            raise ProblemError("a Family's as_linear must return a cutplane.Linear, or None")
         self.matrices = {
             row: family._as_matrix()
             for row, family in zip(self.starts, self.families, strict=False)
@@ -336,7 +338,7 @@ class Rows:
 
 
 def _subgradient(family: Family, x: Vector, row: int) -> Vector:
-    subgradient = family.subgradient(x, row)
+    subgradient = np.asarray(family.subgradient(x, row), np.float64)
     if subgradient.shape != x.shape:
         raise ProblemError(f"the subgradient has shape {subgradient.shape}; expected {x.shape}")
     return subgradient

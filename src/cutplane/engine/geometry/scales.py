@@ -9,7 +9,7 @@ from cutplane.engine import kernels
 from cutplane.problem import Family, Problem, Sum
 from cutplane.problem.arrays import Matrix, Vector, freeze
 from cutplane.problem.checks import SAMPLE, is_sparse, sample
-from cutplane.problem.function import described
+from cutplane.problem.function import described, unit_data
 from cutplane.problem.on_variables import spread
 from cutplane.problem.programs import is_program
 
@@ -126,7 +126,5 @@ def _rows(function: Any, dimension: int) -> Matrix | None:
             if (block := _rows(term, dimension if own is None else len(own))) is not None:
                 blocks.append(block if own is None else spread(block, np.append(own, dimension), dimension + 1))
         return np.vstack(blocks) if blocks else None
-    data = (function if isinstance(function, Family) else described(function)).data_for_units()
-    if data is None:
-        return None
-    return sample(*data, SAMPLE**2 if is_sparse(data[0]) else SAMPLE)
+    data = unit_data(function if isinstance(function, Family) else described(function), dimension)
+    return None if data is None else sample(*data, SAMPLE**2 if is_sparse(data[0]) else SAMPLE)

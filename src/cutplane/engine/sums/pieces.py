@@ -7,8 +7,10 @@ import attrs
 import numpy as np
 
 from cutplane.engine.sums.layout import Layout
+from cutplane.engine.sums.ready import call_ready
 from cutplane.problem import Sum
 from cutplane.problem.arrays import Indices, Vector
+from cutplane.problem.on_variables import spread
 from cutplane.proof.addends import Addends, GroupCuts
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 
@@ -85,7 +87,10 @@ def _of_ready(function: Sum, place: int, factor: float, totals: Certificate) -> 
         points = np.array([witness.touch for witness in totals.witnesses])
     if function.terms[place].as_affine() or (points == points[0]).all():
         points, weights = points[:1], weights.sum(keepdims=True)
-    values, subgradients = (factor * np.array(column) for column in zip(*map(term, points), strict=True))
+    replies = [call_ready(function, place, point, factor) for point in points]
+    values = abs(factor) * np.array([reply.value for reply in replies])
+    slopes = abs(factor) * np.array([reply.subgradient for reply in replies])
+    subgradients = spread(slopes, function.variables[place], points.shape[1])
     return _cuts(
         points, values, subgradients, np.abs(values) + np.vecdot(np.abs(subgradients), np.abs(points)), weights
     )
