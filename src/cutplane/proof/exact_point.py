@@ -64,6 +64,7 @@ def holds_to_rounding(line: Exact, x: Vector) -> bool:
 
 def row_tangent(entry: Any, family: Family, x: Vector, row: int, value: float, slopes: Vector) -> Exact:
     """The cut at x on a row of an entry of the constraints, whose family this is."""
+    slopes = np.asarray(slopes, np.float64)
     return _tangent(entry, 1, x, row, value, slopes, family.magnitude(x, row) or 0.0, family._witness(x, row))
 
 
