@@ -6,6 +6,7 @@ from pathlib import Path
 
 import cutplane
 from benchmarks import accuracy, conic, linear, loading, localizers, measure, scaling, steps, sums, versus_ellalgo
+from benchmarks.benders import sections as benders
 from benchmarks.bundle import sections as bundle
 from cutplane.interfaces.precompile import load_core_kernels
 
@@ -22,6 +23,8 @@ def main() -> None:
         "bundle-large": lambda: bundle.run_large(options.public),
         "sums": lambda: sums.run(options.public),
         "sums-large": lambda: sums.run_large(options.public),
+        "benders": lambda: benders.run(options.public, options.whole_seconds, options.model),
+        "benders-scaling": benders.run_scaling,
         "localizers": localizers.run,
         "accuracy": lambda: accuracy.run(options.public),
         "hard": lambda: accuracy.run_hard(options.public),
@@ -31,6 +34,8 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; all by default")
     parser.add_argument("--public", type=Path, help="the folder of public problems: see docs/accuracy.md")
     parser.add_argument("--picture", type=Path, default=Path("scaling.png"), help="where to draw the scaling plot")
+    parser.add_argument("--whole-seconds", type=float, default=600, help="benders: HiGHS's time limit; 0 skips it")
+    parser.add_argument("--model", default="", help="benders: only the models whose names contain this")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(sections):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")

@@ -1,0 +1,1 @@
+"""Whole models: cutplane-benders beside multi-cut Benders and HiGHS."""
