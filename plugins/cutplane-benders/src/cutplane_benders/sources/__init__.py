@@ -14,8 +14,8 @@ _READERS = {"linopy": "linopy_models", "pyomo": "pyomo_models"}
 def read(model: Any, *, scenarios: int | None = None, seed: int = 0) -> Model:
     """The arrays of a HiGHS, linopy or Pyomo model, or of an MPS, LP or SMPS core file."""
     path = Path(os.fsdecode(model)) if isinstance(model, str | os.PathLike) else None
-    if path is not None and not os.path.isfile(path):
-        raise ModelError(f"{path} is a folder, not a file" if os.path.isdir(path) else f"there is no file {path}")
+    if path is not None:
+        _check_file(path)
     if path is not None and smps.is_core(path):
         return smps.read(path, scenarios, seed)
     if scenarios is not None:
@@ -35,3 +35,11 @@ def read(model: Any, *, scenarios: int | None = None, seed: int = 0) -> Model:
         f"cannot read a {type(model).__name__}: give a highspy.Highs, a linopy or Pyomo model, or the path of an MPS, "
         f"LP or SMPS core file{'. A network gives its model by `optimize.create_model()`' if is_network else ''}"
     )
+
+
+def _check_file(path: Path) -> None:
+    try:
+        if not path.is_file():
+            raise ModelError(f"{path} is a folder, not a file" if path.is_dir() else f"there is no file {path}")
+    except OSError as error:
+        raise ModelError(f"cannot read {path}: {error.strerror}") from None

@@ -38,9 +38,8 @@ class _Axis:
         return whole
 
     def names(self, noun: str, names: list[str]) -> Names:
-        return Names(
-            noun, self.size, functools.partial(_name, *([names[k] for k in part] for part in (self.early, self.late)))
-        )
+        early, late = ([names[place] for place in part] for part in (self.early, self.late))
+        return Names(noun, self.size, functools.partial(_name, early, late))
 
 
 def _name(early: list[str], late: list[str], place: int) -> str:

@@ -75,7 +75,7 @@ class _Reader:
         for word in options:
             if word not in ("DISCRETE", *_MODES):
                 raise line.error(
-                    f"the distribution is {word}, and only DISCRETE ones can be read: replace a continuous one by a sample"
+                    f"the distribution is {word}, and only DISCRETE ones can be read: list a sample of it instead"
                 )
 
     def _read_independent(self, line: Line) -> None:
