@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import cutplane
 import cutplane_benders
 from cutplane import Status
+from cutplane.plugin import Registry
 
 
 class _Typer:
@@ -47,16 +48,20 @@ def benders(
         bool, typer.Option("--json", help="Print the solution, with values and duals, as JSON.")
     ] = False,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write that JSON to a file.")] = None,
+    plugin: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A Python file with more parts. May be repeated.")
+    ] = None,
 ) -> None:
     """Split the model in a file into blocks, and solve it by Benders decomposition."""
     from cutplane_benders import report, sources
 
     if output is not None:
         _check_output(output, file)
+    registry = Registry(plugin) if plugin else None
     model = sources.read(file, scenarios=scenarios, seed=seed)
     split = cutplane_benders.decompose(model, first or None, linking=linking or None)
     report.show(f"{split}\n", sys.stderr if as_json else sys.stdout)
-    given = {"time_limit": time_limit, "workers": workers, "method": method}
+    given = {"time_limit": time_limit, "workers": workers, "method": method, "registry": registry}
     try:
         solution = split.solve(tol=tol, progress=True, **{name: v for name, v in given.items() if v is not None})
     except cutplane.OracleError as error:
