@@ -28,7 +28,7 @@ def multicut(first: Program, offset: float, blocks: list[Block], form: str, seco
     unit = max(1.0, float(np.abs(first.costs).max()) / 10)  # Money is rescaled, or HiGHS fails on the master.
     lower, upper = np.maximum(first.lower, -_FAR), np.minimum(first.upper, _FAR)
     master = _Master(first._replace(costs=first.costs / unit, lower=lower, upper=upper), offset / unit, blocks, unit)
-    stabiliser = {"level": _Levels, "box": _Box}[form](master) if form != "plain" else None
+    stabiliser = _Levels(master) if form == "level" else _Box(master) if form == "box" else None
     best, bound, centre, rounds, status = np.inf, -np.inf, None, 0, "time"
     point = _solved(master.solvers[0])
     while point is not None and time.process_time() - began < seconds:

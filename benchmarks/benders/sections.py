@@ -30,7 +30,8 @@ _PLANNING: tuple[dict[str, Any], ...] = (
 _SMPS = ("4node-256", "env-1200", "assets-large", "phone")
 _SCALED: tuple[dict[str, Any], ...] = ({"buses": 5, "weeks": 12}, {"buses": 1, "weeks": 20, "step": 12, "co2": 0.05})
 _PARALLEL: dict[str, Any] = {"buses": 5, "weeks": 104}
-_TINY: dict[str, Any] = {"buses": 1, "weeks": 3, "step": 12, "co2": 0.05}
+_TINY: dict[str, Any] = {"weeks": 3, "step": 12}
+"""A model is shrunk to this to load the kernels that it needs, outside the timings."""
 _OUR_SECONDS = 600
 _SHORTEST = 0.5
 """A baseline that takes fewer seconds stays out of the mean."""
@@ -38,7 +39,8 @@ _SHORTEST = 0.5
 
 def run(folder: Path | None, whole_seconds: float, only: str = "") -> None:
     """HiGHS gets `whole_seconds` for each of its methods, and is skipped with 0. `only` is a part of models' names."""
-    solvers.ours(_planning(_TINY))
+    for co2 in (None, 0.05):
+        solvers.ours(_planning(_TINY | {"co2": co2}))
     ratios: list[float] = []
     rows = (_compare(name, make(), whole_seconds, ratios) for name, make in _instances(folder) if only in name)
     header = ("model", "first stage", "value", "rounds", "seconds", "baseline", "its rounds", "its seconds", "ratio")
@@ -51,6 +53,7 @@ def run(folder: Path | None, whole_seconds: float, only: str = "") -> None:
 
 
 def run_scaling() -> None:
+    header: tuple[str, ...]
     header = "model", "status", "rounds", "CPU seconds", "peak MB added", "time ratio (at most 12)", "memory ratio"
     table("Ten times the weeks", header, (row for options in _SCALED for row in _tenfold(options)))
     header = "model", "status", "seconds alone", "with two workers", "speed-up (at least 1.6)"
@@ -126,11 +129,11 @@ def _tenfold(options: dict[str, Any]) -> Iterator[Row]:
 
 def _in_a_new_process(options: dict[str, Any]) -> tuple[str, int, float, float]:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(solvers.with_memory, _planning(_TINY).bare(), _planning(options).bare()).result()
+        return pool.submit(solvers.with_memory, _planning(options | _TINY).bare(), _planning(options).bare()).result()
 
 
 def _speed_up(options: dict[str, Any]) -> Row:
-    solvers.ours(_planning(_TINY))
+    solvers.ours(_planning(options | _TINY))
     instance = _planning(options)
     alone, shared = solvers.ours(instance)[0], solvers.ours(instance, workers=2)[0]
     statuses = ", ".join(dict.fromkeys([alone.status.value, shared.status.value]))

@@ -214,6 +214,30 @@ def benders() -> Figure:
     return figure
 
 
+def planning() -> Figure:
+    example = page("benders.md")
+    colors = {"wind": BLUE, "solar": "#F0C442", "gas": GREY, "battery": "#009E73"}
+    figure = Figure((WIDTH, 4.0), layout="constrained")
+    grid = figure.subplot_mosaic([["built", "dispatch"], ["built", "price"]], width_ratios=[1, 3], height_ratios=[2, 1])
+    built, dispatch, price = grid["built"], grid["dispatch"], grid["price"]
+    built.bar(list(colors), example.capacities[list(colors)], color=list(colors.values()))
+    built.set(ylabel="capacity, MW")
+    built.tick_params("x", rotation=45)
+    shown = example.dispatch[list(colors)].iloc[: 2 * 56]
+    days = np.arange(len(shown)) / 8
+    dispatch.stackplot(days, shown.clip(lower=0).T, colors=list(colors.values()), labels=list(colors), step="post")
+    dispatch.fill_between(days, shown["battery"].clip(upper=0), color=colors["battery"], step="post", linewidth=0)
+    dispatch.step(days, shown.sum(axis=1), "black", where="post", linewidth=0.9, label="demand")
+    dispatch.set(ylabel="dispatch, MW")
+    dispatch.legend(frameon=False, ncols=5, loc="lower left", bbox_to_anchor=(0, 1), columnspacing=1, handlelength=1.2)
+    price.step(days, example.prices.iloc[: len(shown)], RED, where="post")
+    price.set(xlabel="day", ylabel="euros per MWh")
+    for axes in (dispatch, price):
+        axes.axvline(7, color="black", linestyle=":", linewidth=1)
+        axes.set(xlim=(0, days[-1]))
+    return figure
+
+
 def variant() -> Figure:
     """The first recipe beside the selector that it replaces, on rows whose sizes differ by up to a million times."""
     ours = page("recipes.md", "## Cut on the deepest row").method
@@ -248,7 +272,9 @@ def study() -> None:
         shutil.copyfile(folder / "results" / "figures" / "effects-grid.svg", IMAGES / "study.svg")
 
 
-PICTURES = {draw.__name__: draw for draw in (shrinking, cuts, loop, fit, dual, benders, variant, regions, study)}
+PICTURES = {
+    draw.__name__: draw for draw in (shrinking, cuts, loop, fit, dual, benders, planning, variant, regions, study)
+}
 """Each returns its figure, or has cutplane write it."""
 
 if __name__ == "__main__":

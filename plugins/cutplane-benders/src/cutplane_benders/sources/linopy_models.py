@@ -20,7 +20,7 @@ _LISTED = 12
 
 
 def read(model: Any) -> Model:
-    """Columns and rows are in the order of `model.matrices`, but in the user's units: linopy's `scaling` is left out."""
+    """Columns and rows are in the order of `model.matrices`, in the user's units: linopy's `scaling` is left out."""
     _refuse_what_is_not_linear(model)
     data = model.matrices
     columns, rows = (
@@ -62,7 +62,7 @@ def _refuse_what_is_not_linear(model: Any) -> None:
 
 
 class _Side:
-    """The variables or the constraints. linopy gives each element a label, and those that are not masked have a place."""
+    """The variables or the constraints. Each element has linopy's label and, unless it is masked, a place."""
 
     def __init__(self, noun: str, container: Any, labels: Indices) -> None:
         self.noun, self.container, self.labels = noun, container, labels
@@ -161,7 +161,7 @@ class _Source:
         return runs[:-1]
 
     def _index(self, dimension: str) -> Any:
-        """All the dimension's coordinates. A variable may have only some of them, so the longest list sets the order."""
+        """All the dimension's coordinates. A variable may have only some, so the longest list sets the order."""
         variables = [variable for _, variable in self._model.variables.items()]
         indexes = [variable.labels.get_index(dimension) for variable in variables if dimension in variable.dims]
         if not indexes:
