@@ -1,12 +1,14 @@
 """The method for a call that names none. docs/bundle.md has the measurements behind the rule."""
 
+from typing import Any
+
 import numpy as np
 
 from cutplane.problem import Problem, oracles
 from cutplane.problem.function import described
 from cutplane.problem.problem import MAX_DENSE_VARIABLES
 from cutplane.problem.programs import is_small_program
-from cutplane.problem.sum import costly_terms, is_ready, terms_of
+from cutplane.problem.sum import costly_terms, is_ready, mean_width, terms_of
 
 AUTOMATIC = "auto"
 """In place of a spec: let `choose` decide."""
@@ -26,6 +28,8 @@ _TALL = 1000
 """A linear program with so many rows, and ten for each variable, is worth the loss of feasible points on the way."""
 _PATH = 60
 """In a program with so many free variables, a few dozen steps on all the data cost less than the simplex's many."""
+_SHARED = 0.9
+"""Terms that depend on this share of the variables have none of their own to speak of."""
 _WIDE = 100
 """A linear program with so many free variables is solved faster still by pivots."""
 
@@ -37,7 +41,7 @@ def choose(problem: Problem, *, is_session: bool = False) -> str:
     """
     objective, (lower, upper) = problem.objective, problem.bounds
     if costly_terms(objective):
-        return _BUNDLE
+        return "default+multi-cut" if _has_own_variables(problem) else _BUNDLE
     free = int(np.count_nonzero(lower < upper)) - (len(problem.equalities[1]) if problem.equalities else 0)
     if free > MAX_DENSE_VARIABLES:
         return _BUNDLE
@@ -53,6 +57,16 @@ def choose(problem: Problem, *, is_session: bool = False) -> str:
     is_users = not sizes if objective is None else len(terms) == 1 and not is_ready(terms[0])
     is_large_fit = sum(described(term).call_cost for term in terms) >= _LARGE_FIT
     return _BUNDLE if is_users or is_large_fit or (free > _MANY_VARIABLES and not sizes) else _SIMPLEX
+
+
+def _has_own_variables(problem: Problem) -> bool:
+    """Whether the terms of a sum differ in their variables. A cut on the total then hides most of what they say.
+
+    The master of `multi-cut` is a linear program, so a ready term that is not linear is left to the bundle.
+    """
+    objective: Any = problem.objective
+    is_linear = all(term.as_affine() for term in objective.terms if is_ready(term))
+    return is_linear and mean_width(objective, problem.dimension) < _SHARED * problem.dimension
 
 
 def _is_large_program(problem: Problem, free: int) -> bool:

@@ -31,6 +31,10 @@ def live_display(progress: Progress) -> Iterator[None]:
 def describe(progress: Progress) -> str:
     value, estimate = progress.value, progress.estimate
     best = "no feasible point yet" if value is None else f"best {value:.9g}"
-    gap = "" if value is None or estimate is None else f"  gap about {abs(value - estimate):.1e}"
+    gap = (
+        ""
+        if value is None or estimate is None
+        else f"  bound about {estimate:.9g}  gap about {abs(value - estimate):.1e}"
+    )
     terms = f"round {progress.objective_calls:,}  {progress.term_calls:,} term calls  " if progress.term_calls else ""
     return f"iteration {progress.iterations:,}  {terms}{best}{gap}  {progress.seconds:.1f} s"

@@ -104,7 +104,7 @@ class Sum:
         if self.weights[index] < 0 and not is_ready(term):
             raise ProblemError(
                 f"Sum: {term_name(self, index)} has a negative weight, which would turn its curvature over. If that is "
-                "meant, negate the value and the subgradient in the function. Only a Function that is_cheap may have one"
+                "meant, negate the value and the subgradient in the function. Only a cheap Function may have one"
             )
         if not isinstance(size := getattr(term, "dimension", None), int | np.integer):
             return

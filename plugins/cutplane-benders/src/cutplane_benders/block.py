@@ -8,14 +8,12 @@ from scipy import sparse
 
 from cutplane import Outside
 from cutplane.plugin import Indices, Vector
-from cutplane_benders.staging import P, Program
+from cutplane_benders.staging import Program
 
 _STATUS = highspy.HighsModelStatus
-_OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 1} | P.get(
-    "o", {}
-)
-_TOUCHING = 1e-9
-"""Bounds that cross by this share of their size, or by this much, are taken to meet."""
+_OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+_TOUCHING, _ROUNDING = 1e-8, 1e-13
+"""Bounds that cross by the first number, or by the second as a share of their size, are taken to meet."""
 _NOISE = 1e-11
 """Entries of a ray under this share of the largest are rounding."""
 
@@ -80,15 +78,18 @@ class Block:
     def __call__(self, x: Vector) -> Any:
         program, shifts = self._program, self._coupling @ x
         lower, upper, givers = self._bounds(shifts)
-        if (crossings := lower - upper).max() > 0:
-            excess = crossings / (1 + np.minimum(np.abs(lower), np.abs(upper)))
-            if excess.max() > _TOUCHING:
+        if (lower > upper).any():
+            crossings = np.maximum(lower - upper, 0.0)
+            excess = crossings / (_TOUCHING + _ROUNDING * np.minimum(np.abs(lower), np.abs(upper)))
+            if excess.max() > 1:
                 worst = np.eye(1, len(lower), int(excess.argmax()))[0]
                 duals = self._with_bounds(np.zeros(len(self._general)), worst, -worst, givers)
-                return self._outside(float(worst @ np.maximum(crossings, 0.0)), duals)
+                return self._outside(float(worst @ crossings), duals)
             lower = np.minimum(lower, upper)
-        sides = (side[self._general] - shifts[self._general] for side in (program.row_lower, program.row_upper))
-        now = Program(program.costs, None, *sides, lower, upper)
+        rows = self._general
+        now = Program(
+            program.costs, None, (program.row_lower - shifts)[rows], (program.row_upper - shifts)[rows], lower, upper
+        )
         if self._solve(now) == _STATUS.kInfeasible:
             return self._feasibility_cut(now, givers)
         solution = self._highs.getSolution()

@@ -9,7 +9,6 @@ import cutplane
 from cutplane.plugin import Indices, Matrix, Vector
 from cutplane_benders.block import Bases, Block
 from cutplane_benders.staging import Program, Stages
-from cutplane_benders.structure import names
 
 _EMPHASIS = 16
 """The sizes that the blocks suggest count as so many rows of data, or a cap on their shares would set all the units."""
@@ -39,7 +38,7 @@ class FirstStage:
     def __init__(self, stages: Stages) -> None:
         self.stages, program, first = stages, stages.program, stages.first
         self._width = max(len(first), 1)
-        coupling = sparse.csr_array(program.matrix[:, first])
+        coupling: Any = sparse.csr_array(program.matrix[:, first])
         coupling.resize((coupling.shape[0], self._width))
         self.blocks: list[Block] = []
         self.variables: list[Indices] = []
@@ -49,7 +48,7 @@ class FirstStage:
             own = _renumbered(program.matrix[rows], places, len(columns))
             sides = program.row_lower[rows], program.row_upper[rows], program.lower[columns], program.upper[columns]
             used = np.unique((ties := coupling[rows]).indices)
-            name = f"block {number}, of {names(stages.model.source.column_name, columns[:1])} and {len(columns) - 1:,} more"
+            name = f"block {number}, which begins with {stages.model.source.column_name(int(columns[0]))}"
             block = Program(program.costs[columns], own, *sides)
             self.blocks.append(Block(name, block, ties[:, used], stages.cost_units[columns], bases))
             self.variables.append(used)
@@ -73,8 +72,10 @@ class FirstStage:
         equalities = (
             (self.rows[self._is_equality], self.row_lower[self._is_equality]) if self._is_equality.any() else None
         )
+        # At zero capacity a block's duals say little, so what costs money starts at its likely size.
+        start = np.clip(np.where(costs > 0, self.sizes, 0.0), lower, upper)
         return cutplane.Problem(
-            total, [cutplane.Linear(rows, limits)] if len(limits) else [], equalities, (lower, upper)
+            total, [cutplane.Linear(rows, limits)] if len(limits) else [], equalities, (lower, upper), start
         )
 
     def row_duals(self, result: cutplane.Result) -> Vector:

@@ -10,12 +10,12 @@ import numpy as np
 import cutplane
 from cutplane import Status
 from cutplane.plugin import Vector
-from cutplane_benders.block import UnboundedBlockError
+from cutplane_benders.block import UnboundedBlockError, new_solver
 from cutplane_benders.checking import check, dual_bound
 from cutplane_benders.first_stage import FirstStage
 from cutplane_benders.model import Model
 from cutplane_benders.solution import Solution
-from cutplane_benders.staging import Stages
+from cutplane_benders.staging import Program, Stages
 from cutplane_benders.structure import Structure
 
 _OF_TOL = 0.9
@@ -26,7 +26,7 @@ _NOISE = 1e-9
 _MESSAGES = {
     Status.OPTIMAL: "The point is feasible, and the duals of the whole model put it within tol of the optimum.",
     Status.INFEASIBLE: "No point satisfies the constraints. The rows with nonzero row_duals contradict each other.",
-    Status.UNBOUNDED: "The objective improves for ever from x along the ray. Look for a missing bound on its variables.",
+    Status.UNBOUNDED: "The objective improves for ever from x along the ray. Look for a missing bound.",
 }
 
 
@@ -55,11 +55,13 @@ class _Run:
             return Solution(status=Status.INFEASIBLE, message=_MESSAGES[Status.INFEASIBLE], row_duals=weights)
         watch = _Watch(self, stage, self._settings.get("callback"))
         try:
-            solution = self._plain(stage, callback=watch)
+            tol = _OF_TOL * self.tol if isinstance(self.tol, float) and self.tol > 0 else self.tol
+            solution = self._plain(stage, self._settings | {"callback": watch, "tol": tol})
         except cutplane.OracleError as error:
             if not isinstance(error.__cause__, UnboundedBlockError):
                 raise
-            solution = self._plain(self._staged(attrs.evolve(model, costs=0 * model.costs)))
+            costless = FirstStage(Stages(attrs.evolve(model, costs=0 * model.costs), self._structure))
+            solution = self._plain(costless, {"time_limit": self._seconds_left()})
             if solution.x is None:
                 return attrs.evolve(solution, bound=None)
             value = float(model.costs @ solution.x) + model.offset
@@ -78,23 +80,21 @@ class _Run:
         """The best direction, with entries of at most 1, that no row or bound blocks; None if it gains nothing."""
         rows = [np.where(np.isfinite(side), 0.0, side) for side in (model.row_lower, model.row_upper)]
         lower, upper = (np.where(np.isfinite(side), 0.0, np.sign(side)) for side in (model.lower, model.upper))
-        cone = attrs.evolve(model, offset=0.0, row_lower=rows[0], row_upper=rows[1], lower=lower, upper=upper)
-        if (ray := self._plain(self._staged(cone)).x) is None:
+        # With no limits left, presolve removes most of a real model.
+        costs = model.sign * model.costs / (np.abs(model.costs).max() or 1.0)
+        cone = Program(costs, model.matrix, rows[0], rows[1], lower, upper)
+        highs = new_solver(cone, presolve="on", time_limit=self._seconds_left(), dual_feasibility_tolerance=1e-10)
+        highs.run()
+        if not len(ray := np.array(highs.getSolution().col_value)):
             return None
         ray = np.clip(np.where(np.abs(ray) > _NOISE * np.abs(ray).max(), ray, 0.0), lower, upper)
         return ray if model.sign * model.costs @ ray < -_NOISE * np.abs(model.costs) @ np.abs(ray) else None
 
-    def _staged(self, model: Model) -> FirstStage:
-        return FirstStage(Stages(model, self._structure))
+    def _seconds_left(self) -> float:
+        limit = self._settings.get("time_limit")
+        return math.inf if limit is None else max(float(limit) - (time.perf_counter() - self._began), 0.0)
 
-    def _plain(self, stage: FirstStage, callback: Any = None) -> Solution:
-        settings = self._settings | {"callback": callback}
-        if callback is None:
-            settings = {"time_limit": settings.get("time_limit")}
-        elif isinstance(self.tol, float):
-            settings["tol"] = _OF_TOL * self.tol
-        if isinstance(limit := settings.get("time_limit"), float | int) and limit > 0:
-            settings["time_limit"] = max(limit - (time.perf_counter() - self._began), 0.0)
+    def _plain(self, stage: FirstStage, settings: dict[str, Any]) -> Solution:
         result = cutplane.solve(stage.problem(), **settings)
         self.rounds += result.objective_calls
         self.term_calls += result.term_calls

@@ -52,7 +52,7 @@ class Split:
         return "\n".join(
             [
                 f"model        {n:,} columns and {m:,} rows",
-                f"first stage  {own:,} columns{shares}; {len(stages.first_rows):,} rows",
+                f"first stage  {own:,} columns{shares}; rows: {len(stages.first_rows):,}",
                 f"blocks       {stages.count:,}, each with {each}",
                 *(f"note         {note}" for note in self.notes),
             ]

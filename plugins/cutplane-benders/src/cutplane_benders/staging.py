@@ -1,6 +1,5 @@
 """A model rearranged into a first stage and blocks, and the way back from their solutions to the whole."""
 
-import os
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +9,9 @@ from cutplane.plugin import Indices, Vector
 from cutplane_benders.model import Model, ModelError
 from cutplane_benders.structure import MOST_FIRST, Structure
 
-P = eval(os.environ.get("BP", "{}"))
-_MOST_BLOCKS = P.get("most", 250)
-_LEAST_COLUMNS = P.get("least", 100)
+_BLOCKS, _MOST_BLOCKS = 250, 1000
+"""Components are merged into so many blocks; or into one for each first-stage variable, up to the second number."""
+_LEAST_COLUMNS = 100
 """Smaller components are merged: a call of HiGHS on fewer columns takes hardly less time."""
 _FEW_BLOCKS = 8
 """Merging leaves about this many, if there were as many components."""
@@ -40,7 +39,7 @@ class Stages:
         self._bound_rows = np.flatnonzero(np.diff(matrix.indptr) == 1)
         lower, upper, self._lower_rows, self._upper_rows = _tightened(model, self._bound_rows)
         self.program = Program(model.sign * model.costs, matrix, model.row_lower, model.row_upper, lower, upper)
-        blocks = _merged(components)
+        blocks = _merged(components, shares=structure.is_linking.any())
         self.count = int(blocks.max()) + 1
         if structure.is_linking.any():
             self.program, blocks = _shared_out(self.program, np.flatnonzero(structure.is_linking), blocks)
@@ -48,7 +47,8 @@ class Stages:
         self.first: Indices = np.flatnonzero(blocks < 0)
         if len(self.first) > MOST_FIRST:
             raise ModelError(
-                f"sharing out the linking rows makes {len(self.first):,} first-stage variables; the limit is {MOST_FIRST:,}"
+                f"with the shares of its linking rows, the first stage has {len(self.first):,} variables; "
+                f"the limit is {MOST_FIRST:,}"
             )
         row_blocks = np.full(matrix.shape[0], -1)
         np.maximum.at(row_blocks, np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)), blocks[matrix.indices])
@@ -109,11 +109,15 @@ def _tightened(model: Model, rows: Indices) -> tuple[Vector, Vector, Indices, In
     return lower, np.where(is_rounding, np.maximum(lower, upper), upper), lower_rows, upper_rows
 
 
-def _merged(components: Indices) -> Indices:
+def _merged(components: Indices, *, shares: Any) -> Indices:
     """Each column's block, of neighbouring components; −1 in the first stage."""
     sizes = np.bincount(components[components >= 0])
-    width = max(min(_LEAST_COLUMNS, sizes.sum() / _FEW_BLOCKS), sizes.sum() / _MOST_BLOCKS)
+    most = _MOST_BLOCKS if shares else np.clip(np.count_nonzero(components < 0), _BLOCKS, _MOST_BLOCKS)
+    width = max(min(_LEAST_COLUMNS, sizes.sum() / _FEW_BLOCKS), sizes.sum() / most)
     labels = np.unique((np.cumsum(sizes) - sizes / 2) // width, return_inverse=True)[1]
+    # What is left of a tenth of that width joins its neighbour.
+    is_own = np.bincount(labels, sizes) >= width / 10
+    labels = np.maximum(np.cumsum(is_own) - 1, 0)[labels]
     return np.where(components >= 0, labels[components], -1)
 
 

@@ -17,6 +17,8 @@ _LARGEST = 0.8
 """A split is worth having if no block has more than this share of the entries."""
 _MOST_TRIED, _TRIES = 2000, 5
 """At most so many of the densest columns or rows are taken out, in so many ways."""
+_FEW_ROWS, _MOST_SHARES = 10, 0.05
+"""More linking rows than this are chosen only if their shares are at most this part of the columns."""
 _CROSSING = 8
 """A row that reaches into another run with more variables than this is shared out, instead of those variables."""
 _NAMED = 5
@@ -51,10 +53,13 @@ def find_structure(model: Model, first: Any, linking: Any, along: Mapping[str, i
         tried_first, tried_linking = is_first.copy(), is_linking.copy()
         tried_first[columns] = tried_linking[rows] = True
         components, largest = _components(model.matrix, tried_first, tried_linking)
-        if largest <= _LARGEST:
+        # Each linking row may give every component a share, and a share for nearly every column is no split.
+        shares = np.minimum(_counts(model.matrix, ~tried_first)[rows], components.max() + 1)
+        if largest <= _LARGEST and (len(rows) <= _FEW_ROWS or shares.sum() <= _MOST_SHARES * n):
             return _tidied(model, tried_first, tried_linking, components, is_chosen=first is None)
-    components, largest = _components(model.matrix, is_first, is_linking)
-    if (largest < 1 and is_first.any()) or model.is_integer.any():
+    components = _components(model.matrix, is_first, is_linking)[0]
+    in_rows = components[model.matrix[np.diff(model.matrix.indptr) > 1].indices]
+    if (first is not None and len(np.unique(in_rows[in_rows >= 0])) > 1) or model.is_integer.any():
         return _tidied(model, is_first, is_linking, components, is_chosen=first is None)
     raise ModelError(_ties(model, is_first, is_linking))
 
@@ -84,7 +89,7 @@ def _check_first(model: Model, is_first: Mask) -> None:
 
 def _counts(matrix: Any, columns: Mask) -> Indices:
     """How many of these columns each row has."""
-    return np.diff(np.append(0, np.cumsum(columns[matrix.indices]))[matrix.indptr])
+    return np.asarray(np.diff(np.append(0, np.cumsum(columns[matrix.indices]))[matrix.indptr]))
 
 
 def _cut_runs(matrix: Any, runs: Indices, is_first: Mask, is_linking: Mask) -> None:
@@ -161,14 +166,15 @@ def _tidied(model: Model, is_first: Mask, is_linking: Mask, components: Indices,
 
 
 def _ties(model: Model, is_first: Mask, is_linking: Mask) -> str:
-    by_column = model.matrix.count_nonzero(axis=0) * ~is_first
     by_row = _counts(model.matrix, ~is_first) * ~is_linking
+    by_column = model.matrix[by_row > 1].count_nonzero(axis=0) * ~is_first
     columns, rows = (
         np.argsort(-counts, kind="stable")[: min(_NAMED, np.count_nonzero(counts))] for counts in (by_column, by_row)
     )
     return (
         f"the model does not split: outside the first stage it is one block. The columns in most rows are "
-        f"{names(model.source.column_name, columns)}; the rows with most columns are {names(model.source.row_name, rows)}. "
+        f"{names(model.source.column_name, columns)}; the rows with most columns are "
+        f"{names(model.source.row_name, rows)}. "
         "Name the columns that tie it together in `first`, and such rows in `linking`. If storage ties its periods "
         "together, cut a linopy model with `along`"
     )

@@ -55,6 +55,8 @@ class SumObjective(Objective):
 
     def start(self, rule: Summing, *, models_all: bool) -> None:
         n, function = len(self._domain.scales.units), self.function
+        # A step on the terms' own cuts learns from every one of them, wherever the point is.
+        rule = rule._replace(early=False) if models_all else rule
         self.rule, self.layout = rule, Layout(function, rule, n, models_all=models_all)
         self.ready = ReadyTerms(function, self.factors, self.layout.exact, n)
         self.models = Models(self.layout, rule.size)

@@ -1,1 +1,1 @@
-"""A trust-region step on the cuts of each term of a sum."""
+"""A stabilised step on the cuts of each term of a sum."""

@@ -32,7 +32,7 @@ class Step(NamedTuple):
 class Master:
     """Cut i is normals[i]·(x − origin) + values[i] ≤ the height of model owners[i], or ≤ 0 if that is −1.
 
-    The program is written afresh for each step, about the best point and in units of the trust region. That keeps its
+    The program is written afresh for each step, about the best point and in units of the last step. That keeps its
     numbers near 1. Only the basis is carried over.
     """
 
@@ -41,8 +41,6 @@ class Master:
         self.normals: Any = sparse.csr_array((0, len(self.origin)))
         self.values, self._idle = np.empty(0), np.empty(0)
         self.owners, self.ids = np.empty((2, 0), dtype=np.int64)
-        self.margin = 0.0
-        """How far inside the constraints a step keeps, as a share of the trust region."""
         self._highs = highspy.Highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
@@ -67,11 +65,14 @@ class Master:
             self._append(ids[owners], owners, normals, heights[owners] + normals @ (self.origin - x))
         return len(owners)
 
-    def write(self, origin: Vector, radii: Vector, unit: float) -> None:
-        """Set the program up about this point, with the variables and the objective in these units."""
+    def write(self, origin: Vector, radii: Vector, unit: float, margin: float) -> None:
+        """Set the program up about this point, with the variables and the objective in these units.
+
+        A step keeps `margin` inside the constraints, in the variables' units.
+        """
         self._drop_idle()
         self.values += self.normals @ (origin - self.origin)
-        self.origin, self._radii, self._unit = np.array(origin), radii, unit
+        self.origin, self._radii, self._unit, self._margin = np.array(origin), radii, unit, margin
         self.add_highest(origin)
         count, n = self._models.count, len(origin)
         self._heights = np.full(count, -np.inf)
@@ -89,7 +90,7 @@ class Master:
             basis.valid, basis.alien = True, False
             self._highs.setBasis(basis)
 
-    def solve(self, lower: Vector, upper: Vector, *, is_step: bool = True) -> Step | None:
+    def solve(self, lower: Vector, upper: Vector) -> Step | None:
         """Where the models are least within this box; None if no point is feasible, or HiGHS fails."""
         highs, n = self._highs, len(self.origin)
         low, high = (np.clip((side - self.origin) / self._radii, -_HUGE, _HUGE) for side in (lower, upper))
@@ -106,9 +107,8 @@ class Master:
             self._write_rows()
         weights = np.maximum(-np.array(solution.row_dual), 0.0) * self._factors * self._unit
         self._idle[weights > 0] = 0
-        if is_step:
-            basis = highs.getBasis()
-            self._statuses = basis.col_status, basis.row_status
+        basis = highs.getBasis()
+        self._statuses = basis.col_status, basis.row_status
         value = self._models.constant + float(self._models.cost @ x + heights[np.isfinite(heights)].sum())
         return Step(
             np.clip(x, lower, upper), value, weights, np.array(solution.col_dual[:n]) * self._unit / self._radii
@@ -132,7 +132,7 @@ class Master:
         lengths = np.sqrt(np.bincount(rows, entries**2, len(owners)))
         factors = np.where(is_model, 1 / self._unit, 1 / np.where(lengths > 0, lengths, 1.0))
         rooms = np.where(is_model, self._heights[owners], 0.0) - self.values[first:]
-        limits = np.minimum(rooms * factors - self.margin * ~is_model, _HUGE)
+        limits = np.minimum(rooms * factors - self._margin * ~is_model, _HUGE)
         # Each row of a model ends with an entry for its height.
         ends = normals.indptr[1:][is_model]
         columns = np.insert(normals.indices, ends, n + owners[is_model])

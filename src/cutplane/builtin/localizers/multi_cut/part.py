@@ -10,7 +10,7 @@ from cutplane.plugin import Region, Run
 
 @attrs.frozen
 class MultiCut:
-    """For a Sum: minimise the terms' own models in a trust region (Linderoth and Wright). Otherwise `proximal`."""
+    """For a Sum: step towards the least of the terms' own models (Ben-Ameur and Neto). Otherwise `proximal`."""
 
     max_variables: ClassVar[int] = Proximal.max_variables
     models_all_terms: ClassVar[bool] = True
