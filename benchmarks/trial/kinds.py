@@ -44,6 +44,7 @@ _EVERYDAY: dict[str, Callable[[np.random.Generator], Case]] = {
     "capacity": magnitudes.capacities,
     "allocation": sums.allocation,
     "flat-domain": sums.flat_domain,
+    "local-terms": sums.local_terms,
 }
 GROUPS = {"programs": programs.KINDS, "raw": (*_RAW, "stopped"), "large": (*_LARGE,), "everyday": (*_EVERYDAY,)}
 KINDS = tuple(kind for group in GROUPS.values() for kind in group)

@@ -13,7 +13,7 @@ from cutplane.plugin import Vector
 
 TIME_LIMIT = 20.0
 """Seconds for one problem, which is hundreds of times the mean. A run that reaches it makes no claim."""
-LOCALIZERS = ("proximal", "dual-simplex", "central-path")
+LOCALIZERS = ("proximal", "dual-simplex", "central-path", "multi-cut")
 """What `auto` chooses, where it does not keep the simplex."""
 
 

@@ -44,6 +44,32 @@ def terms(random: np.random.Generator) -> Case:
     return revise(case, {"maximize": maximize})
 
 
+def local_terms(random: np.random.Generator) -> Case:
+    """Piecewise linear terms on a few variables each, in raw units, with up to two rows that bind."""
+    n = dimension(random, least=4)
+    units, size = 10 ** random.uniform(-2, 4, n), 10 ** random.uniform(-2, 7)
+    x, slope, pieces = units * random.normal(0, 3, n), np.zeros(n), []
+    for first in range(n):
+        own = np.union1d([first], random.integers(0, n, 2))
+        A = random.normal(size=(len(own) + 1, len(own)))
+        A = size * np.vstack([A, -A.sum(axis=0), np.eye(len(own)), -np.eye(len(own))]) / units[own]
+        pieces.append((own, A, size * random.normal() - A @ x[own]))
+        slope[own] += random.dirichlet(np.ones(len(A))) @ A
+    rows = random.normal(size=(int(random.integers(0, 3)), n)) / units
+    line = -slope - size * random.uniform(0.1, 1, len(rows)) @ rows
+
+    def measure(y: Vector) -> tuple[float, float]:
+        values = [precise.affine(A, y[own], b).max() for own, A, b in pieces]
+        sizes = [(abs(A) @ abs(y[own]) + abs(b)).max() for own, A, b in pieces]
+        return sum(values) + line @ y, sum(sizes) + abs(line) @ abs(y)
+
+    given: list[Any] = [*(_largest(A, b, 1.0) for _, A, b in pieces), cutplane.Affine(line)]
+    objective = Function(cutplane.Sum(given, variables=[*(own for own, _, _ in pieces), None]), measure)
+    constraints = [functions.linear(rows, rows @ x)] if len(rows) else []
+    truth = minimum_at(x, objective, 2 * size * float((abs(rows) @ abs(x)).sum()))
+    return pose(truth, objective, constraints, x0=np.zeros(n))
+
+
 def outside(random: np.random.Generator) -> Case:
     """An LP or a QP of any size, whose objective answers `Outside` where a row is broken. Half are posed as a sum."""
     planted = plant(random, equalities=0)

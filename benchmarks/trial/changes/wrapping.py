@@ -5,6 +5,7 @@ from typing import Any
 
 import cutplane
 from cutplane.plugin import Vector
+from cutplane.problem.sum import terms_of
 
 Edit = Callable[[Vector, Any, Vector], tuple[Any, Vector]]
 """From the point that cutplane asked about, and the function's value and slope, to those that cutplane is told."""
@@ -15,7 +16,8 @@ def wrapped(
 ) -> Any:
     """The function, called at `point(x)` and with its answers edited. A sum's `Affine` terms go through `line`."""
     if isinstance(given, cutplane.Sum):
-        return cutplane.Sum([wrapped(term, edit, point, line) for term in given.terms], given.weights)
+        # A change may mix the variables, so each term becomes a function of them all.
+        return cutplane.Sum([wrapped(term, edit, point, line) for term in terms_of(given)], given.weights)
     if isinstance(given, cutplane.Affine):
         return line(given)
 

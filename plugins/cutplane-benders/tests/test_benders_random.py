@@ -65,9 +65,11 @@ def reference(model, money):
     if whole.getModelStatus() == STATUS.kInfeasible:
         return "infeasible", None
     whole.changeColsCost(len(costs), places, costs)
+    whole.clearSolver()
     whole.run()
     if whole.getModelStatus() in (STATUS.kUnbounded, STATUS.kUnboundedOrInfeasible):
         return "unbounded", None
+    assert whole.getModelStatus() == STATUS.kOptimal
     return "optimal", money * whole.getObjectiveValue()
 
 

@@ -60,21 +60,18 @@ class _Run:
         except cutplane.OracleError as error:
             if not isinstance(error.__cause__, UnboundedBlockError):
                 raise
-            costless = FirstStage(Stages(attrs.evolve(model, costs=0 * model.costs), self._structure))
-            solution = self._plain(costless, {"time_limit": self._seconds_left()})
-            if solution.x is None:
-                return attrs.evolve(solution, bound=None)
-            value = float(model.costs @ solution.x) + model.offset
-            message = f"It is not known whether the model is bounded: {error}"
-            solution = Solution(status=Status.STALLED, message=message, x=solution.x, value=value)
-        if watch.ray is None and solution.x is not None and solution.status in (Status.UNBOUNDED, Status.STALLED):
+            solution = Solution(status=Status.UNBOUNDED, message=str(error))
+        if watch.ray is None and solution.status in (Status.UNBOUNDED, Status.STALLED):
             watch.ray = self.ray(model)
-        if watch.ray is None:
+        if watch.ray is None and solution.status != Status.UNBOUNDED:
             return solution
-        message = _MESSAGES[Status.UNBOUNDED]
-        return attrs.evolve(
-            solution, status=Status.UNBOUNDED, message=message, ray=watch.ray, bound=None, row_duals=None
-        )
+        # The search has gone so far that rounding spoils its points. With no costs, it stays near.
+        costless = FirstStage(Stages(attrs.evolve(model, costs=0 * model.costs), self._structure))
+        found = self._plain(costless, {"time_limit": self._seconds_left()})
+        if found.x is None:
+            return attrs.evolve(found, bound=None)
+        value, message = float(model.costs @ found.x) + model.offset, _MESSAGES[Status.UNBOUNDED]
+        return Solution(status=Status.UNBOUNDED, message=message, x=found.x, value=value, ray=watch.ray)
 
     def ray(self, model: Model) -> Vector | None:
         """The best direction, with entries of at most 1, that no row or bound blocks; None if it gains nothing."""
