@@ -44,6 +44,7 @@ _EVERYDAY: dict[str, Callable[[np.random.Generator], Case]] = {
     "capacity": magnitudes.capacities,
     "allocation": sums.allocation,
     "flat-domain": sums.flat_domain,
+    "local-allocation": partial(sums.allocation, is_local=True),
     "local-terms": sums.local_terms,
 }
 GROUPS = {"programs": programs.KINDS, "raw": (*_RAW, "stopped"), "large": (*_LARGE,), "everyday": (*_EVERYDAY,)}

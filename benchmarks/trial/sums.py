@@ -88,7 +88,7 @@ def outside(random: np.random.Generator) -> Case:
     return pose(minimum_at(planted.x, objective, planted.row_terms), objective, [domain], bounds=(lower, upper))
 
 
-def allocation(random: np.random.Generator) -> Case:
+def allocation(random: np.random.Generator, *, is_local: bool = False) -> Case:
     """Share a budget of up to 1e10 among users' terms, each of which prices the square of its shortfall."""
     n = dimension(random, least=2)
     needs, prices = 10 ** random.uniform(0, 9) * random.uniform(1, 3, n), random.uniform(50, 500, n)
@@ -97,8 +97,8 @@ def allocation(random: np.random.Generator) -> Case:
 
     def term(k: int) -> Callable[[Vector], tuple[float, Vector]]:
         def cost(y: Vector) -> tuple[float, Vector]:
-            share = max(1 - y[k] / needs[k], 0)
-            return prices[k] * needs[k] * share**2, -2 * prices[k] * share * np.eye(n)[k]
+            share = max(1 - y[0 if is_local else k] / needs[k], 0)
+            return prices[k] * needs[k] * share**2, -2 * prices[k] * share * (np.ones(1) if is_local else np.eye(n)[k])
 
         return cost
 
@@ -106,7 +106,7 @@ def allocation(random: np.random.Generator) -> Case:
         shares = np.maximum(1 - y / needs, 0)
         return prices @ (needs * shares**2), 2 * prices @ (shares * (needs + abs(y)))
 
-    objective = Function(cutplane.Sum([term(k) for k in range(n)]), measure)
+    objective = Function(cutplane.Sum(map(term, range(n)), None, np.arange(n)[:, None] if is_local else None), measure)
     budget = functions.linear(np.ones((1, n)), x.sum(keepdims=True))
     return pose(minimum_at(x, objective, 2 * multiplier * x.sum()), objective, [budget], bounds=(0, None))
 

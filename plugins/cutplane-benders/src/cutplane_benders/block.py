@@ -14,6 +14,7 @@ _STATUS = highspy.HighsModelStatus
 _OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 _TOUCHING, _ROUNDING = 1e-8, 1e-13
 """Bounds that cross by the first number, or by the second as a share of their size, are taken to meet."""
+_COMFORTABLE = 1e5
 _NOISE = 1e-11
 """Entries of a ray under this share of the largest are rounding."""
 
@@ -90,13 +91,27 @@ class Block:
         now = Program(
             program.costs, None, (program.row_lower - shifts)[rows], (program.row_upper - shifts)[rows], lower, upper
         )
+        try:
+            return self._answer(now, givers, 1.0)
+        except RuntimeError:
+            # HiGHS's tolerances are absolute, and so out of reach beside large numbers. Try again in a larger unit.
+            unit = 2.0 ** max(np.ceil(np.log2(np.abs(shifts).max(initial=1.0) / _COMFORTABLE)), 2)
+            self._highs = None
+            try:
+                return self._answer(Program(now.costs, None, *(side / unit for side in now[2:])), givers, unit)
+            finally:
+                self._highs = None
+
+    def _answer(self, now: Program, givers: list[Indices], unit: float) -> Any:
+        """`now` has the present limits and bounds, in this unit."""
         if self._solve(now) == _STATUS.kInfeasible:
-            return self._feasibility_cut(now, givers)
+            cut = self._feasibility_cut(now, givers)
+            return Outside(unit * cut.violation, cut.subgradient, cut.solution)
         solution = self._highs.getSolution()
-        point, reduced = np.array(solution.col_value), np.array(solution.col_dual) * self._column_units
+        point, reduced = unit * np.array(solution.col_value), np.array(solution.col_dual) * self._column_units
         row_duals = _signed(np.array(solution.row_dual) * self._row_units[self._general], now.row_lower, now.row_upper)
         duals = self._with_bounds(row_duals, np.maximum(reduced, 0.0), np.minimum(reduced, 0.0), givers)
-        return float(program.costs @ point), self._slopes @ duals, np.append(point, duals)
+        return float(now.costs @ point), self._slopes @ duals, np.append(point, duals)
 
     def _bounds(self, shifts: Vector) -> tuple[Vector, Vector, list[Indices]]:
         """The columns' bounds; and for each side, the places of the rows that give them, one for a column at most."""

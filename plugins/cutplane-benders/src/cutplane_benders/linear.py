@@ -20,7 +20,7 @@ from cutplane_benders.structure import Structure
 
 _OF_TOL = 0.9
 """The search closes this share of the gap allowed, since the whole model's duals may prove a little less."""
-_FAR = 1e7
+_FAR = 1e6
 """A best point that is so many times larger than expected calls for a search for a ray."""
 _NOISE = 1e-9
 _MESSAGES = {
@@ -58,7 +58,8 @@ class _Run:
             tol = _OF_TOL * self.tol if isinstance(self.tol, float) and self.tol > 0 else self.tol
             solution = self._plain(stage, self._settings | {"callback": watch, "tol": tol})
         except cutplane.OracleError as error:
-            if not isinstance(error.__cause__, UnboundedBlockError):
+            watch.ray = self.ray(model)
+            if watch.ray is None and not isinstance(error.__cause__, UnboundedBlockError):
                 raise
             solution = Solution(status=Status.UNBOUNDED, message=str(error))
         if watch.ray is None and solution.status in (Status.UNBOUNDED, Status.STALLED):

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from cutplane.engine.evaluation.noise import LAST_DIGITS
 from cutplane.engine.evaluation.objective import Objective
 from cutplane.engine.geometry.domain import Domain
 from cutplane.engine.query import Purpose, Query
@@ -32,6 +33,10 @@ from cutplane.proof.tangent import Tangent
 Caller: TypeAlias = Callable[[list[int], Vector], Iterable[tuple[int, Reply | Exception]]]
 """Calls these terms at x, wherever they live."""
 
+FAR_NOISE = 3 * LAST_DIGITS
+"""The share of its change on the way that a far cut may be wrong by: in its value, its slopes and its own point."""
+_FAR = 4.0
+"""A cut is far if its magnitude was so many times what it is here."""
 _GROSS = 1e-3
 """A term that answers below its model by this share of both cuts' magnitudes, and of the total's, is not convex."""
 
@@ -173,9 +178,9 @@ class SumObjective(Objective):
         error = float(round_.errors.sum()) if len(done) == len(cuts.values) else math.inf
         if error and self.rule.size and round_.query.purpose != Purpose.SCOUT:
             # Where an answer is missing or inexact, an earlier cut may be higher.
-            reading = self.models.read(x)
-            total, addends = self.of_models(x, reading)
-            error = max(error + float(cuts.values.sum() - reading.heights.sum()), 0.0)
+            highest = self._of_answers(cuts)[0].value + error
+            total, addends = self.of_models(x, self.models.read(x))
+            error = max(highest - total.value, 0.0)
         else:
             total, addends = self._of_answers(cuts)
         if not (math.isfinite(total.value) and total.slopes.dot(total.slopes) < HUGE**2):
@@ -206,7 +211,10 @@ class SumObjective(Objective):
         models, (value, slopes, magnitude, sizes) = self.models, self.ready.straight(x)
         kernels.add_up(models.slopes, self.layout.starts, self.layout.columns, reading.places, slopes, sizes)
         magnitude += float(models.magnitudes[reading.places].sum() + sizes.dot(np.abs(x)))
-        total = Tangent(value + float(reading.heights.sum()), slopes, magnitude, sizes)
+        # A cut that was made far away brings the noise of its larger numbers with it.
+        near = float(np.abs(reading.heights).sum() + sizes.dot(np.abs(x)))
+        noise = FAR_NOISE * max(float(models.magnitudes[reading.places].sum()) - _FAR * near, 0.0)
+        total = Tangent(value + float(reading.heights.sum()) - noise, slopes, magnitude, sizes)
         return self._completed(x, total, models.rounds, models.origins[reading.places])
 
     def _of_answers(self, cuts: GroupCuts) -> tuple[Tangent, Addends]:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cutplane.engine.evaluation.noise import LAST_DIGITS
 from cutplane.engine.geometry.domain import Domain
-from cutplane.engine.sums.objective import SumObjective
+from cutplane.engine.sums.objective import FAR_NOISE, SumObjective
 from cutplane.plugin import Cut, MethodError
 from cutplane.problem.arrays import Indices, Vector
 from cutplane.problem.precise import CANCELLED
@@ -63,7 +62,7 @@ class TermModels:
         np.add.at(total, slopes.indices, weighted)
         line = self._objective.ready.straight(point)
         mean = Tangent(
-            line.value + math.fsum(weights * values) + float(rises.sum()) - LAST_DIGITS * travel,
+            line.value + math.fsum(weights * values) + float(rises.sum()) - FAR_NOISE * travel,
             (total + line.slopes).astype(np.float64),
             line.magnitude + float(weights @ magnitudes) + travel,
             line.sizes + weights @ abs(slopes),
