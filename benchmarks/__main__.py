@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cutplane
-from benchmarks import accuracy, conic, linear, loading, localizers, measure, scaling, steps, sums, versus_ellalgo
+from benchmarks import accuracy, conic, linear, loading, localizers, measure, scaling, steps, sums, versus_ellalgo, warm
 from benchmarks.benders import sections as benders
 from benchmarks.bundle import sections as bundle
 from cutplane.interfaces.precompile import load_core_kernels
@@ -22,6 +22,7 @@ def main() -> None:
         "bundle": lambda: bundle.run(options.public),
         "bundle-large": lambda: bundle.run_large(options.public),
         "sums": lambda: sums.run(options.public),
+        "warm": lambda: warm.run(options.public),
         "sums-large": lambda: sums.run_large(options.public),
         "benders": lambda: benders.run(options.public, options.whole_seconds, options.model),
         "benders-scaling": benders.run_scaling,

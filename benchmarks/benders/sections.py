@@ -93,11 +93,11 @@ def _smps(path: Path) -> Instance:
 
 
 def _compare(name: str, instance: Instance, whole_seconds: float, ratios: list[float]) -> Row:
-    """The difference is that of our value and bound from each optimum that the others reach, as a share of it."""
+    """The difference is that of our value and bound from HiGHS's optimum, or else the baseline's, as a share."""
     solution, seconds = solvers.ours(instance, time_limit=_OUR_SECONDS)
     form, baseline = solvers.best_baseline(instance)
     whole = solvers.highs_on_the_whole(instance, whole_seconds) if whole_seconds else None
-    optima = [other.value for other in (baseline, whole) if other and other.status == "optimal"]
+    optima = [other.value for other in [whole or baseline] if other.status == "optimal"]
     found = [number for number in (solution.value, solution.bound) if number is not None]
     differences = [abs(number - optimum) / max(1, abs(optimum)) for number in found for optimum in optima]
     is_comparable = solution.status == "optimal" and baseline.status == "optimal"

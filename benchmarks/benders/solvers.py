@@ -31,7 +31,10 @@ def best_baseline(instance: Instance) -> tuple[str, Outcome]:
     program, seconds, outcomes = blocks.whole(model)._replace(upper=upper), BASELINE_SECONDS, {}
     for form in FORMS:
         first, parts = blocks.split(program, instance.first)
-        outcomes[form] = multicut(first, model.sign * model.offset, parts, form, seconds)
+        try:
+            outcomes[form] = multicut(first, model.sign * model.offset, parts, form, seconds)
+        except RuntimeError:
+            outcomes[form] = Outcome("HiGHS failed on a block", float("inf"), 0, 0.0)
         if outcomes[form].status == "optimal":
             seconds = min(seconds, outcomes[form].seconds)
     solved = [form for form in FORMS if outcomes[form].status == "optimal"]

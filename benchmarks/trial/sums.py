@@ -58,7 +58,7 @@ def local_terms(random: np.random.Generator) -> Case:
     rows = random.normal(size=(int(random.integers(0, 3)), n)) / units
     line = -slope - size * random.uniform(0.1, 1, len(rows)) @ rows
 
-    def measure(y: Vector) -> tuple[float, float]:
+    def measure(y: Vector) -> tuple[Any, Any]:
         values = [precise.affine(A, y[own], b).max() for own, A, b in pieces]
         sizes = [(abs(A) @ abs(y[own]) + abs(b)).max() for own, A, b in pieces]
         return sum(values) + line @ y, sum(sizes) + abs(line) @ abs(y)

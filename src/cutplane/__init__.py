@@ -10,6 +10,7 @@ from cutplane.formats import load
 from cutplane.interfaces.scipy_method import scipy_method
 from cutplane.interfaces.session import Session
 from cutplane.interfaces.solve import solve
+from cutplane.interfaces.warm_start import WarmStart
 from cutplane.plugin import Method, Registry, hookimpl
 from cutplane.plugin.registry import package_version
 from cutplane.problem import (
@@ -69,6 +70,7 @@ __all__ = [
     "Status",
     "Sum",
     "Verification",
+    "WarmStart",
     "from_jax",
     "from_torch",
     "hookimpl",

@@ -123,3 +123,30 @@ def test_verify_refuses_an_edited_solution(solved, edit):
     model, solution = solved
     assert benders.verify(model, solution)
     assert not benders.verify(model, attrs.evolve(solution, **edit(solution)))
+
+
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 208), marks=pytest.mark.slow)])
+def test_integer_first_stages_agree_with_highs(seeds):
+    assert "optimal" in [agrees(seed, integers=True) for seed in seeds]
+
+
+def test_a_changed_split_agrees_with_highs_on_the_changed_model():
+    seed = next(seed for seed in range(99) if reference(*draw(seed)[::3])[0] == "optimal")
+    model, first, linking, money = draw(seed)
+    split = benders.decompose(model, first, linking=linking)
+    cold = split.solve()
+    assert split.solve().rounds <= min(3, cold.rounds)
+    split.change(costs={"c0": 3 * money}, bounds={"c0": (cold.x[0] + 0.01, cold.x[0] + 0.02)})
+    model.changeColCost(0, 3 * money)
+    model.changeColBounds(0, cold.x[0] + 0.01, cold.x[0] + 0.02)
+    (status, value), solution = reference(model, money), split.solve()
+    assert (solution.status, solution.value) == (status, pytest.approx(value, rel=2e-6))
+    assert split.verify(solution)
+    assert benders.verify(model, solution)
+    for change, words in [
+        ({"costs": {f"c{len(first)}": 1}}, "only the first stage"),
+        ({"costs": {"c0": np.nan}}, "cannot be"),
+        ({"bounds": {"c0": 1}}, "a pair"),
+    ]:
+        with pytest.raises(benders.ModelError, match=words):
+            split.change(**change)

@@ -1,9 +1,11 @@
 """A run as `solve` and `Session` drive it: ask for a point, and tell what the objective said there."""
 
+import copy
 import functools
 import math
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from cutplane.engine.evaluation.repair import Repair
 from cutplane.engine.evaluation.rows import Rows
 from cutplane.engine.geometry.domain import Domain
 from cutplane.engine.loop import Loop
+from cutplane.engine.memory import Memory, Warmth
 from cutplane.engine.parts.region import CurrentRegion
 from cutplane.engine.parts.started import Parts
 from cutplane.engine.parts.traits import Traits
@@ -62,12 +65,13 @@ class Engine:
         registry: Registry | None,
         callback: Callable[[Progress], object] | None,
         for_many_variables: str,
+        warmth: Warmth | None,
     ) -> None:
         """`for_many_variables` is the spec to advise, if the problem is too large for the method."""
         check_sums(problem)
         tol, feasibility_tol, traits = settings.tol, settings.feasibility_tol, Traits.of(method)
         self._clock = clock = Clock(settings.time_limit, problem.dimension)
-        domain = Domain(problem, feasibility_tol, starts_small=traits.remembers)
+        domain = Domain(_starting_at(problem, warmth), feasibility_tol, starts_small=traits.remembers)
         self._space, scales = domain.space, domain.scales
         record = Record(problem, scales, clock)
         store, incumbent, tally = record.store, record.incumbent, record.tally
@@ -81,11 +85,14 @@ class Engine:
         repair = Repair(domain.space, scales, rows, checker, clock, feasibility_tol)
         noise = Noise(scales, record, objective, rows)
 
+        self._memory = memory = warmth and Memory(warmth, problem, domain, record, objective, rows, constraints)
+        memo = memory.memo if memory else {}
+
         current = CurrentRegion(traits, domain, record)
         target = Target(tol, domain, record, noise)
         improve = self.sum.with_best_tangents if self.sum else None
         prover = Prover(problem, domain, record, current, noise, target, improve)
-        probes = Probes(problem, domain, store, tally, rows, constraints, tol, objective)
+        probes = Probes(problem, domain, store, tally, rows, constraints, tol, objective, memo)
         self._claim = claim = Claim(problem, domain.space, incumbent, checker, repair, noise, target, prover, probes)
         convexity = Convexity(domain, store, objective, target)
         rays = Rays(problem, domain, record, rows, checker)
@@ -93,8 +100,8 @@ class Engine:
             domain, store, incumbent, tally, current, checker, repair, target, prover, claim, convexity, rays
         )
 
-        term_models = functools.cache(functools.partial(_term_models, domain, self.sum, traits))
-        run = RunView(problem, domain, record, rows, noise, current, constraints, tol, prover.proved, term_models)
+        self._prover, term_models = prover, _TermModels(domain, self.sum, traits)
+        run = RunView(problem, domain, record, rows, noise, current, constraints, tol, prover.proved, term_models, memo)
         screen = None
         if self.sum:
             self.sum.start(method.summing(run), models_all=traits.models_all_terms)
@@ -114,7 +121,7 @@ class Engine:
         ending = Ending(Status.STALLED) if prover.found.bound == math.inf else None
         self._loop = Loop(
             settings, domain, store, incumbent, tally, clock, objective, rows, constraints, checker, current, parts,
-            screen, prover, convexity, recovery, first_point, ending,
+            screen, prover, convexity, recovery, memory, first_point, ending,
         )  # fmt: skip
         self._report = Report(
             problem, settings, domain, record, objective, rows, checker, prover, claim, convexity, probes
@@ -202,12 +209,19 @@ class Engine:
         ending = self._loop.ending or Ending(Status.STOPPED, "session", "the session has not ended")
         return self._report.result(ending, self.spec)
 
+    def hand_back(self) -> None:
+        """Bring the warm start up to date, if there is one."""
+        if self._memory:
+            proof = self._prover.found.proof
+            self._memory.hand_back(proof.certificate if proof else None)
+
     def _begin(self) -> None:
         self._steps, self._closing = self._loop.steps(), self._close()
         self.question = self._told = None
 
     def _close(self) -> Asking[None]:
         ending = self._loop.ending
+        self._loop.drop_doubts()
         if ending and ending.status != Status.INCONSISTENT and ending.stopped_by != "oracle":
             yield from self._claim.prepare()
 
@@ -226,12 +240,30 @@ class Engine:
             self._loop.stop("callback", "the callback asked for it")
 
 
-def _term_models(domain: Domain, objective: SumObjective | None, traits: Traits) -> TermModels | None:
-    if not (objective and traits.models_all_terms and objective.rule.size and objective.layout.members):
-        return None
-    from cutplane.engine.sums import term_models
+class _TermModels:
+    """Gives the same object for as long as the models keep their cuts."""
 
-    return term_models.TermModels(domain, objective)
+    def __init__(self, domain: Domain, objective: SumObjective | None, traits: Traits) -> None:
+        self._domain, self._objective = domain, objective if traits.models_all_terms else None
+        self._made: Any = None
+
+    def __call__(self) -> TermModels | None:
+        objective = self._objective
+        if not (objective and objective.rule.size and objective.layout.members):
+            return None
+        if not self._made or self._made.source is not objective.models:
+            from cutplane.engine.sums import term_models
+
+            self._made = term_models.TermModels(self._domain, objective)
+        models: TermModels = self._made
+        return models
+
+
+def _starting_at(problem: Problem, warmth: Warmth | None) -> Problem:
+    if warmth and warmth.past.best is not None:
+        problem = copy.copy(problem)
+        problem.x0 = np.clip(warmth.past.best, *problem.bounds)
+    return problem
 
 
 def _check_size(n: int, limit: int, name: str, other: str) -> None:

@@ -11,6 +11,7 @@ from cutplane.engine.evaluation.objective import Objective
 from cutplane.engine.evaluation.rows import Rows
 from cutplane.engine.geometry.box import SearchBox
 from cutplane.engine.geometry.domain import Domain
+from cutplane.engine.memory import Memory
 from cutplane.engine.parts.region import CurrentRegion
 from cutplane.engine.parts.started import Parts
 from cutplane.engine.proving.convexity import Convexity
@@ -30,6 +31,7 @@ from cutplane.plugin import Cut, kernels
 from cutplane.plugin.table import side_cut
 from cutplane.problem.answers import Kind, Reply
 from cutplane.problem.arrays import Vector
+from cutplane.proof.judge import Proof
 from cutplane.proof.status import Status
 
 
@@ -51,6 +53,7 @@ class Loop:
     _prover: Prover
     _convexity: Convexity
     _recovery: Recovery
+    _memory: Memory | None
     _first_point: Vector | None
     """Where to ask before the region's centre, if anywhere."""
     ending: Ending | None = None
@@ -58,6 +61,8 @@ class Loop:
     def steps(self) -> Asking[None]:
         """The method. The steps are those of Kolosnitsyn (2019); `take` finishes an iteration that yields."""
         parts, recovery = self._parts, self._recovery
+        if self._memory and self._memory.is_waiting and not self.ending:
+            yield from self._warm_up(self._memory)
         while not self.ending:
             # Stop if a rule says so, or start a new region if this one cannot do better.
             if parts.is_alive and (rule := parts.fired_rule()):
@@ -78,6 +83,8 @@ class Loop:
 
     def take(self, query: Query, reply: Reply) -> Told:
         """Take the objective's answer."""
+        if self._memory:
+            self._memory.hear(query, self._objective.answers(reply))
         if query.purpose in (Purpose.REPAIR, Purpose.PROBE):
             self._take_aside(query, reply)
             return Told(reply)
@@ -186,8 +193,45 @@ class Loop:
     def _check_convexity(self, reply: Reply) -> None:
         if self._objective.is_single:
             self._prover.observe_noise()
-        if contradiction := self._objective.contradiction or self._convexity.check_latest(reply.value):
+        if not (contradiction := self._objective.contradiction or self._convexity.check_latest(reply.value)):
+            return
+        if self._memory and self._memory.has_old_cuts:
+            self._purge(self._memory, None, has_contradiction=True)
+            self._parts.restart()
+        else:
             self.ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
+
+    def _warm_up(self, memory: Memory) -> Asking[None]:
+        """Ask at the old best point, and then start a region on the old cuts."""
+        self._first_point = None
+        if query := memory.first_query():
+            yield query
+        memory.load()
+        self._prover.is_withheld = memory.has_doubts
+        self._prover.restart(is_due=True)
+        self._parts.restart()
+
+    def _settle_doubts(self, memory: Memory, ending: Ending) -> Asking[Decision]:
+        """The run would end, perhaps because of old cuts. That stands if they are given again; else it goes on."""
+        proof, has_contradiction = self._prover.found.proof, ending.status == Status.INCONSISTENT
+        stands = proof is not None and not has_contradiction and (yield from memory.confirm(proof.certificate))
+        stands = stands and memory.has_doubts
+        self._purge(memory, proof if stands else None, has_contradiction=has_contradiction)
+        if ending.status == Status.UNBOUNDED:
+            return ending
+        if stands:
+            return (yield from self._recovery.after_confirmation(ending))
+        return self._recovery.restart(self._domain.box)
+
+    def drop_doubts(self) -> None:
+        """The run has been stopped, so its bound must do without the old cuts that are in doubt."""
+        if self._memory and self._memory.has_doubts:
+            self._purge(self._memory, None)
+
+    def _purge(self, memory: Memory, proof: Proof | None, *, has_contradiction: bool = False) -> None:
+        memory.purge(has_contradiction=has_contradiction)
+        self._convexity.forget()
+        self._prover.release(proof)
 
     def _step_back(self, far: Query, reply: Reply) -> Asking[None]:
         found = yield from step_back(far, reply, self._domain, self._incumbent, self._constraints, self._parts)
@@ -206,6 +250,10 @@ class Loop:
 
     def _apply(self, decision: Decision) -> Asking[None]:
         match decision:
+            case Ending(status) if self._memory and (
+                self._memory.has_doubts or (self._memory.has_old_cuts and status == Status.INCONSISTENT)
+            ):
+                yield from self._apply((yield from self._settle_doubts(self._memory, decision)))
             case Ending():
                 self.ending = self.ending or decision
             case Restart(box, shortfalls):

@@ -49,6 +49,8 @@ class Progress:
     @property
     def local_bound(self) -> float | None:
         """The best proved bound within the search box."""
+        if self._prover.is_withheld:
+            return None
         return self._signed(max(self._prover.local_bound, self._prover.best.bound))
 
     @property

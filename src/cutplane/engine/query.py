@@ -34,6 +34,8 @@ class Query(NamedTuple):
     z: Vector
     x: Vector
     purpose: Purpose = Purpose.SEARCH
+    terms: tuple[int, ...] | None = None
+    """Of a sum, the only terms that are wanted."""
 
 
 class Ending(NamedTuple):

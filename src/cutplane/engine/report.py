@@ -73,7 +73,8 @@ class Report:
         point = self._feasible_point(ending)
         found = Findings() if has_no_bound else prover.look(point)
         granted = self._claim.verdict(point, found.proof)
-        if ending.status != Status.INCONSISTENT and (contradiction := convexity.check_all(point)):
+        may_contradict = ending.status != Status.INCONSISTENT and not prover.is_withheld
+        if may_contradict and (contradiction := convexity.check_all(point)):
             ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
         proof, local = found.proof, found.local
         if (

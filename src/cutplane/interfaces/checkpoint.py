@@ -4,10 +4,7 @@ It is a NumPy .npz archive without pickles. `header` is JSON; the other members 
 part's state is stored, so any part can be checkpointed, and a file outlives changes to the algorithms.
 """
 
-import json
 import math
-import os
-import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,7 +14,8 @@ import attrs
 import numpy as np
 
 from cutplane.engine.settings import Settings
-from cutplane.problem import Answer, Outside, Problem, ProblemError, Sum
+from cutplane.interfaces import archive
+from cutplane.problem import Answer, Outside, Problem, Sum
 from cutplane.problem.answers import Kind, Reply
 from cutplane.problem.arrays import Vector
 from cutplane.problem.oracles import row_starts
@@ -25,7 +23,6 @@ from cutplane.problem.oracles import row_starts
 FORMAT = "cutplane-checkpoint"
 VERSION = 2
 OBJECTIVE, VIOLATED, FEASIBLE, OUTSIDE = range(4)
-_MAX_BYTES = 16 << 30
 
 
 class Told(NamedTuple):
@@ -101,7 +98,6 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
     solved = [(told.term, told.solution) for told in journal if told.solution is not None]
     header["term_shapes"] = {term: solution.shape for term, solution in solved if term >= 0}
     arrays: dict[str, Any] = frame_arrays(checkpoint.frame) | {
-        "header": np.array(json.dumps(header, default=lambda number: number.item())),
         "flags": np.array([(told.kind, told.was_asked, told.solution is not None) for told in journal], np.int8),
         "errors": np.array([told.error for told in journal]),
         "singles": np.array([told.is_single for told in journal], np.int8),
@@ -112,32 +108,11 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
         "terms": np.array([(told.term, told.has_more) for told in journal], np.int64),
         "term_solutions": np.concatenate([[], *(solution.ravel() for term, solution in solved if term >= 0)]),
     }
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        with temporary.open("wb") as file:
-            np.savez(file, **arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
+    archive.write(path, header, arrays)
 
 
 def read(path: Path) -> Checkpoint:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
-                raise ValueError(f"it unpacks to more than {_MAX_BYTES >> 30} GiB")
-        with np.load(path, allow_pickle=False) as arrays:
-            header = json.loads(str(arrays["header"]))
-            if header["format"] != FORMAT:
-                raise ValueError("it is another kind of file")
-            if header["format_version"] not in (1, VERSION):
-                raise ValueError(f"it has format version {header['format_version']}; upgrade cutplane to read it")
-            return _from_arrays(header, dict(arrays))
-    except _DAMAGE as error:
-        cause = f"it has no {error}" if isinstance(error, KeyError) else getattr(error, "strerror", None) or error
-        raise ProblemError(f"cannot read the checkpoint {path}: {cause}") from None
+    return archive.read(path, "checkpoint", VERSION, _from_arrays)
 
 
 def _from_arrays(header: dict[str, Any], arrays: dict[str, Any]) -> Checkpoint:
@@ -170,7 +145,3 @@ def _solutions(header: dict[str, Any], arrays: dict[str, Any]) -> Iterator[Vecto
 
 
 _PLAIN = ("outline", "method", "is_asking", "seconds", "constraint_evaluations")
-_DAMAGE = (
-    *(OSError, EOFError, MemoryError, RuntimeError, StopIteration),
-    *(LookupError, TypeError, ValueError, zipfile.BadZipFile, zlib.error),
-)

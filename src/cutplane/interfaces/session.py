@@ -19,6 +19,7 @@ from cutplane.interfaces.checkpoint import FEASIBLE, OBJECTIVE, VIOLATED, Checkp
 from cutplane.interfaces.choice import AUTOMATIC
 from cutplane.interfaces.start import start_engine
 from cutplane.interfaces.told_terms import checked_terms, waits_elsewhere
+from cutplane.interfaces.warm_start import WarmStart
 from cutplane.plugin import Method, Registry
 from cutplane.problem import Answer, OracleError, Outside, Problem, ProblemError, checks, oracles
 from cutplane.problem.answers import Reply, check_answer, overflow
@@ -53,10 +54,11 @@ class Session:
         feasibility_tol: float = 1e-8,
         max_iterations: int | None = None,
         registry: Registry | None = None,
+        warm_start: WarmStart | None = None,
     ) -> None:
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             settings = Settings(tol, feasibility_tol, max_iterations)
-            self._engine = start_engine(problem, method, settings, registry, is_session=True)
+            self._engine = start_engine(problem, method, settings, registry, warm_start=warm_start, is_session=True)
         self._problem = problem
         self._journal: list[Told] = []
         if self._engine.sum:
@@ -70,6 +72,8 @@ class Session:
         """The point to evaluate, the same one until it is answered; None when the run has ended."""
         with self._guarded():
             question = self._engine.ask()
+            if not question:
+                self._engine.hand_back()
         return question.x.reshape(self._problem.shape).copy() if question else None
 
     def tell(
@@ -122,6 +126,7 @@ class Session:
     def result(self) -> Result:
         """The result; before the end, the best point and bound so far. Looking does not disturb the run."""
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            self._engine.hand_back()
             return self._engine.result()
 
     def save(self, path: str | os.PathLike[str]) -> None:

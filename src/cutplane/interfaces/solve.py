@@ -12,6 +12,7 @@ from cutplane.engine.settings import Settings
 from cutplane.interfaces.choice import AUTOMATIC
 from cutplane.interfaces.display import live_display
 from cutplane.interfaces.start import start_engine
+from cutplane.interfaces.warm_start import WarmStart
 from cutplane.plugin import Method, Registry
 from cutplane.problem import OracleError, Problem, ProblemError
 from cutplane.problem.sum import costly_terms
@@ -34,6 +35,7 @@ def solve(
     registry: Registry | None = None,
     workers: int | None = None,
     executor: Any = None,
+    warm_start: WarmStart | None = None,
 ) -> Result:
     """Solve `problem` and return a `Result`.
 
@@ -45,6 +47,8 @@ def solve(
 
     The terms of an objective that is a `Sum` are called on `workers` local processes, or through `executor`: a Dask
     client or a `concurrent.futures.Executor`, of which `workers` then says how many to use.
+
+    A `warm_start` brings the cuts and the best point of earlier runs, and takes those of this one.
 
     >>> import cutplane
     >>> problem = cutplane.Problem(lambda x: (abs(x[0] - 3), [1 if x[0] > 3 else -1]), x0=[0])
@@ -59,11 +63,14 @@ def solve(
         raise ProblemError("a term of the Sum is None, so solve cannot call it: use a Session, and its tell_terms")
     # The run looks far afield, and steps back from what overflows there. Every NaN is still reported.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"), _pool(problem, workers, executor) as pool:
-        engine = start_engine(problem, method, settings, registry, callback)
+        engine = start_engine(problem, method, settings, registry, callback, warm_start=warm_start)
         if pool and engine.sum:
             engine.sum.delegate(pool.call, pool.width)
             pool.notes = engine.notes
-        return _run(engine, progress)
+        try:
+            return _run(engine, progress)
+        finally:
+            engine.hand_back()
 
 
 def _pool(problem: Problem, workers: int | None, executor: Any) -> "contextlib.AbstractContextManager[Pool | None]":

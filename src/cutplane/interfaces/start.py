@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from cutplane.engine.progress import Progress
 from cutplane.engine.settings import Settings
 from cutplane.interfaces.choice import AUTOMATIC, FOR_MANY_VARIABLES, choose
+from cutplane.interfaces.warm_start import WarmStart
 from cutplane.plugin import Method, Registry
 from cutplane.problem import Problem, ProblemError
 
@@ -22,6 +23,7 @@ def start_engine(
     registry: Registry | None,
     callback: Callable[[Progress], object] | None = None,
     *,
+    warm_start: WarmStart | None = None,
     is_session: bool = False,
 ) -> Engine:
     """Check the arguments, and only then import the engine."""
@@ -31,6 +33,9 @@ def start_engine(
         )
     if not isinstance(method, Method):
         method = Method.parse(choose(problem, is_session=is_session) if method == AUTOMATIC else method, registry)
+    if not isinstance(warm_start, WarmStart | None):
+        raise ProblemError(f"warm_start must be a cutplane.WarmStart, not {warm_start!r}")
+    warmth = None if warm_start is None else warm_start._for(problem)
     from cutplane.engine.driver import Engine
 
-    return Engine(problem, method, settings, registry, callback, FOR_MANY_VARIABLES)
+    return Engine(problem, method, settings, registry, callback, FOR_MANY_VARIABLES, warmth)

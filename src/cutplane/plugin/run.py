@@ -116,6 +116,10 @@ class Run(Protocol):
     def term_models(self) -> TermModels | None:
         """The models of the terms, if the objective is a `Sum` that has any and the localizer `models_all_terms`."""
 
+    @property
+    def memo(self) -> dict[str, Vector]:
+        """Arrays that a part leaves for its next start, under names of its own. A `WarmStart` keeps them."""
+
     def proved(self, tol: float) -> bool:
         """Whether a checked certificate puts the gap within `tol`. It is cheap enough to ask at every iteration."""
 

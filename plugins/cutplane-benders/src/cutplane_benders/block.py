@@ -1,5 +1,6 @@
 """One block: a linear program whose rows depend on the first stage, as a term of a `cutplane.Sum`."""
 
+import functools
 from typing import Any, NamedTuple
 
 import highspy
@@ -14,6 +15,7 @@ _STATUS = highspy.HighsModelStatus
 _OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 _TOUCHING, _ROUNDING = 1e-8, 1e-13
 """Bounds that cross by the first number, or by the second as a share of their size, are taken to meet."""
+_DUAL_TOL = 1e-7
 _COMFORTABLE = 1e5
 _NOISE = 1e-11
 """Entries of a ray under this share of the largest are rounding."""
@@ -112,6 +114,20 @@ class Block:
         row_duals = _signed(np.array(solution.row_dual) * self._row_units[self._general], now.row_lower, now.row_upper)
         duals = self._with_bounds(row_duals, np.maximum(reduced, 0.0), np.minimum(reduced, 0.0), givers)
         return float(now.costs @ point), self._slopes @ duals, np.append(point, duals)
+
+    def proved_constant(self, duals: Vector, *, is_ray: bool) -> float | None:
+        """The c for which these row duals prove the cut c + slopes·x from the data alone; None if they prove none."""
+        program, costs = self._program, self._program.costs * (not is_ray)
+        reduced = costs - duals @ program.matrix
+        sizes = np.abs(costs) + np.abs(duals) @ self._sizes + (0.0 if is_ray else self._column_units)
+        is_open = np.isinf(np.where(reduced > 0, program.lower, program.upper))
+        reduced[is_open & (np.abs(reduced) <= _DUAL_TOL * sizes)] = 0.0
+        constant = least(duals, program.row_lower, program.row_upper) + least(reduced, program.lower, program.upper)
+        return constant if np.isfinite(constant) else None
+
+    @functools.cached_property
+    def _sizes(self) -> Any:
+        return abs(self._program.matrix)
 
     def _bounds(self, shifts: Vector) -> tuple[Vector, Vector, list[Indices]]:
         """The columns' bounds; and for each side, the places of the rows that give them, one for a column at most."""

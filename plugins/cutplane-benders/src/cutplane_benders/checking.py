@@ -12,6 +12,7 @@ from cutplane_benders.model import Model, ModelError
 from cutplane_benders.solution import Solution
 from cutplane_benders.sources import read
 
+ON_HIGHS = "With whole numbers, the bound rests on HiGHS's search of the master, for which there is no certificate."
 _TOL, _FEASIBILITY_TOL = 1e-6, 1e-6
 _DUAL_TOL = 1e-7
 """A reduced cost that points to a missing bound counts as 0 within this share of the costs around it."""
@@ -46,7 +47,11 @@ def check(
         _require(0 < tol < 1, f"a tol of {tol:g} says nothing")
         if tol > _TOL:
             caveats.append(f"tol is {tol:g}, which is looser than the default of {_TOL:g}.")
-        if solution.status == Status.INFEASIBLE:
+        if solution.status == Status.INFEASIBLE and solution.row_duals is None and model.is_integer.any():
+            _require(solution.x is None, "an infeasible model cannot have a point")
+            found = "there is no point"
+            caveats.append(f"That none exists was not checked. {ON_HIGHS}")
+        elif solution.status == Status.INFEASIBLE:
             found = _check_contradiction(model, solution)
         else:
             found = _check_point_and_bound(model, solution, tol, feasibility_tol, caveats)
@@ -96,7 +101,13 @@ def _check_point_and_bound(
     if status == Status.UNBOUNDED:
         _check_ray(model, solution)
         return "x is feasible, and the objective improves for ever along the ray"
-    if solution.bound is not None:
+    if solution.bound is not None and model.is_integer.any():
+        is_below = solution.value is None or model.sign * (solution.bound - solution.value) <= _REPEATED * abs(
+            solution.bound
+        )
+        _require(is_below, "the bound is beyond the value")
+        caveats.append(f"The bound was not checked. {ON_HIGHS}")
+    elif solution.bound is not None:
         proved = dual_bound(model, _vector(solution.row_duals, len(model.row_lower), "row_duals"), x)
         _require(math.isfinite(proved), "the duals are not feasible, so they prove no bound")
         is_proved = model.sign * (solution.bound - proved) <= _REPEATED * max(1.0, abs(proved))
@@ -106,7 +117,7 @@ def _check_point_and_bound(
         gap, allowed = solution.gap, tol * max(1.0, abs(solution.value or 0.0))
         _require(gap is not None, "`optimal` needs a bound")
         _require(gap is not None and gap <= allowed, f"the gap {gap:.3g} is more than the {allowed:.3g} allowed")
-        found.append(f"x is optimal, with a gap of {gap:.3g} where {allowed:.3g} is allowed")
+        found.append(f"the gap is {gap:.3g}, where {allowed:.3g} is allowed")
     return "; ".join(found) or "there is no point and no bound"
 
 

@@ -10,6 +10,8 @@ from cutplane.plugin import Indices, Matrix, Vector
 from cutplane_benders.block import Bases, Block
 from cutplane_benders.staging import Program, Stages
 
+_KEPT_BYTES = 1 << 32
+"""The cuts are kept with their duals, which are as large as the model."""
 _EMPHASIS = 16
 """The sizes that the blocks suggest count as so many rows of data, or a cap on their shares would set all the units."""
 
@@ -58,13 +60,20 @@ class FirstStage:
         self._has_upper = np.isfinite(self.row_upper) & ~self._is_equality
         self._has_lower = np.isfinite(self.row_lower) & ~self._is_equality
         self.sizes = _sizes(program, coupling, stages.first)
+        self.warm = cutplane.WarmStart(max_bytes=_KEPT_BYTES, unchanged=True)
 
-    def problem(self) -> cutplane.Problem:
-        """With the program's present first-stage costs and bounds."""
-        program, model = self.stages.program, self.stages.model
+    def data(self) -> tuple[Vector, Vector, Vector]:
+        """The present costs, lower bounds and upper bounds."""
+        program = self.stages.program
         costs, lower, upper = np.zeros((3, self._width))
         for wanted, given in ((costs, program.costs), (lower, program.lower), (upper, program.upper)):
             wanted[: len(self.stages.first)] = given[self.stages.first]
+        return costs, lower, upper
+
+    def problem(self, bounds: tuple[Vector, Vector] | None = None) -> cutplane.Problem:
+        """With these bounds in place of the model's."""
+        model, (costs, lower, upper) = self.stages.model, self.data()
+        lower, upper = bounds or (lower, upper)
         cost = _Cost(cutplane.Affine(costs, model.sign * model.offset), self.sizes)
         total = cutplane.Sum([cost, *self.blocks], variables=[None, *self.variables])
         rows = sparse.vstack([self.rows[self._has_upper], -self.rows[self._has_lower]], format="csr")

@@ -33,12 +33,16 @@ _MESSAGES = {
 def solve_linear(stage: FirstStage, structure: Structure, settings: dict[str, Any]) -> Solution:
     run = _Run(structure, settings)
     solution = attrs.evolve(run.solve(stage), tol=run.tol, rounds=run.rounds, term_calls=run.term_calls)
-    if solution.status in _MESSAGES and not (report := check(stage.stages.model, solution, min(run.tol, 0.5))):
+    if solution.status in _MESSAGES and not (report := check(relaxed(stage.stages.model), solution, min(run.tol, 0.5))):
         reason = report.reason.removeprefix("Refused: ")
         message = f"The blocks say {solution.status.value}, but the whole model does not confirm that: {reason}"
         duals = None if solution.status == Status.INFEASIBLE else solution.row_duals
         return attrs.evolve(solution, status=Status.STALLED, message=message, row_duals=duals, ray=None)
     return solution
+
+
+def relaxed(model: Model) -> Model:
+    return attrs.evolve(model, is_integer=np.zeros_like(model.is_integer))
 
 
 class _Run:
@@ -56,7 +60,7 @@ class _Run:
         watch = _Watch(self, stage, self._settings.get("callback"))
         try:
             tol = _OF_TOL * self.tol if isinstance(self.tol, float) and self.tol > 0 else self.tol
-            solution = self._plain(stage, self._settings | {"callback": watch, "tol": tol})
+            solution = self._plain(stage, {"warm_start": stage.warm} | self._settings | {"callback": watch, "tol": tol})
         except cutplane.OracleError as error:
             watch.ray = self.ray(model)
             if watch.ray is None and not isinstance(error.__cause__, UnboundedBlockError):

@@ -60,6 +60,16 @@ class Stages:
         # Components in a block are independent, unless they have a share in common, so each may have its own unit.
         self.cost_units = _cost_units(self.program.costs, blocks if structure.is_linking.any() else components)
 
+    def change(self, model: Model) -> None:
+        """Take the first-stage costs and bounds of this model, which is otherwise the same."""
+        self.model, count = model, len(model.costs)
+        lower, upper, self._lower_rows, self._upper_rows = _tightened(model, self._bound_rows)
+        self.program = self.program._replace(
+            costs=np.append(model.sign * model.costs, self.program.costs[count:]),
+            lower=np.append(lower, self.program.lower[count:]),
+            upper=np.append(upper, self.program.upper[count:]),
+        )
+
     def whole_point(self, first: Vector, solutions: list[Any]) -> Vector:
         x = np.zeros(len(self.program.costs))
         x[self.first] = first[: len(self.first)]

@@ -137,6 +137,14 @@ class Constraints:
             self._store.add(BOUND, x, 0.0, subgradient, sizes), BOUND, z, x, 0.0, subgradient, slack
         )
 
+    def store_cut(self, x: Vector, row: int) -> float:
+        """Store a row's cut at the user's point x, whether or not it is violated there. Returns its value."""
+        value = float(self._rows.values(x, np.array([row]), forgive=False)[0])
+        if value < math.inf and (facts := self._rows.tangent(x, row)).slope < math.inf and facts.subgradient.any():
+            witness, coarseness = self._rows.origin(x, row)
+            self._store.add(row, x, value, facts.subgradient, (facts.slope, facts.magnitude * coarseness), witness)
+        return value
+
     def admit(self, z: Vector, *, strict: bool = False) -> bool:
         """Whether z is within the slack of every row, and of the bounds; if `strict`, within the bounds themselves."""
         return not (self.bound_cut(z, strict=strict) or len(self._rows.breaches(self._domain.point(z)).broken))

@@ -8,6 +8,7 @@ import numpy as np
 
 from cutplane.engine.geometry.domain import Domain
 from cutplane.engine.query import Query
+from cutplane.engine.record.past import WHOLE
 from cutplane.engine.record.record import Record
 from cutplane.plugin import Cut
 from cutplane.problem import Function, Problem, ProblemError, oracles
@@ -91,6 +92,23 @@ class Objective:
         rays = np.flatnonzero(certificate.rows == self.outside_row).tolist()
         places += [place for place in rays if solutions[place] is not None]
         return np.asarray(sum(certificate.weights[place] * solutions[place] for place in places))
+
+    def answers(self, reply: Reply) -> dict[int, Reply]:
+        """The replies of users' functions that make up the latest one, by their places."""
+        return {WHOLE: reply}
+
+    def remember(self, query: Query, replies: dict[int, Reply], *, is_inside: bool) -> None:
+        """Store answers that were given earlier, perhaps at a point that is not within the bounds."""
+        self.record(query.z, query.x, replies[WHOLE])
+
+    def forget(self) -> None:
+        """The store has lost its cuts on the objective, so drop all that was made from them."""
+        self.contradiction = None
+
+    def origins(self, certificate: Certificate) -> list[tuple[Vector, list[int] | None]]:
+        """Where the answers behind the certificate were given, and by which terms, if that is known."""
+        is_own = (certificate.rows == OBJECTIVE) | (certificate.rows == self.outside_row)
+        return [(x, None) for x in certificate.points[is_own]]
 
     def sources(self, certificate: Certificate) -> Matrix:
         """The points at which the answers were given that the certificate's cuts on the objective come from."""

@@ -41,6 +41,7 @@ class RunView:
     tol: float
     proved: Callable[[float], bool]
     term_models: Callable[[], TermModels | None]
+    memo: dict[str, Vector]
 
     @property
     def dimension(self) -> int:

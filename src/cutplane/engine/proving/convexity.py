@@ -37,6 +37,10 @@ class Convexity:
         self._lowest = (math.inf, -1, -1)
         """The least value of an objective cut, that cut's id, and where it last was in the store."""
 
+    def forget(self) -> None:
+        """The store has lost cuts on the objective."""
+        self._lowest = (math.inf, -1, -1)
+
     def check_latest(self, value: float) -> str | None:
         """Compare the latest cut, an objective cut with this value, with the one that has the least value."""
         store = self._store

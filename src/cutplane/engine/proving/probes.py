@@ -40,6 +40,7 @@ class Probes:
     _constraints: Constraints
     _tol: float
     _objective: Objective
+    _memo: dict[str, Vector]
 
     @property
     def are_needed(self) -> bool:
@@ -51,6 +52,8 @@ class Probes:
             return []
         points = self._objective.sources(proof)
         first = self._store.points[(self._store.column(ROW) == OBJECTIVE).argmax()]
+        # After a warm start, the first point of all is that of an earlier run.
+        first = self._memo.setdefault("first point", first.copy())
         variables = self._unexplored(proof, points)
         if not (points == first).all(axis=1).any():
             return list(self._around(x, variables))

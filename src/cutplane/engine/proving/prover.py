@@ -65,17 +65,25 @@ class Prover:
         self.found = Findings(search.of_equalities() or search.of_norm())
         """What the run's own attempts have found. Only this steers the run."""
         self._shown = Findings()
+        self.is_withheld = False
+        """True while the store has cuts that may not enter a proof. What is found then only steers the run."""
         self.restart()
 
-    def restart(self) -> None:
-        """Forget the schedule of attempts, for a new region."""
+    def restart(self, *, is_due: bool = False) -> None:
+        """Forget the schedule of attempts, for a new region. With `is_due`, the first attempt does not wait."""
         self._attempts, self._trigger = 0, math.inf
-        self._due = self._tally.iterations + 2 * self._domain.space.dimension
+        self._due = self._tally.iterations + (0 if is_due else 2 * self._domain.space.dimension)
 
     @property
     def best(self) -> Findings:
         """The findings with the best proof that anyone has been shown, so that the bound never gets worse."""
+        if self.is_withheld:
+            return Findings()
         return Findings(max(self.found, self._shown, key=lambda findings: findings.bound).proof, self.found.local)
+
+    def release(self, proof: Proof | None) -> None:
+        """Such cuts are gone. Of all that was found, only this proof stands."""
+        self.found, self._shown, self.is_withheld = Findings(proof, proof), Findings(), False
 
     def observe_noise(self) -> None:
         """A bound that allowed for less noise than has now been seen may be false, and is withdrawn."""
@@ -84,6 +92,8 @@ class Prover:
 
     def look(self, point: Point | None) -> Findings:
         """The best that can be proved now, for this point. The run goes on as if nobody had looked."""
+        if self.is_withheld:
+            return Findings()
         self._shown = self._anchored(self._improved(self.best, Effort.FINAL, self._target.tol), point)
         return self._shown
 

@@ -123,7 +123,10 @@ class CutStore:
         keep[-share:] = keep[self.nearest(x, level, share)] = True
         if weights is not None:
             keep[np.argsort(np.where(keep, 0.0, weights * self.seen_from(x)[1]))[-share:]] = True
-        kept = np.flatnonzero(keep)[-(self.size // 2 + 1) :]
+        self.keep(np.flatnonzero(keep)[-(self.size // 2 + 1) :])
+
+    def keep(self, kept: Indices) -> None:
+        """Drop all but the cuts at these ascending places."""
         for table in (self.subgradients, self.points, self.facts):
             table[: len(kept)] = table[kept]
         self.witnesses = [self.witnesses[place] for place in kept.tolist()]

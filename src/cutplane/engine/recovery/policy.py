@@ -104,6 +104,12 @@ class Recovery:
             return (yield from self.grow())
         return ending
 
+    def after_confirmation(self, ending: Ending) -> Asking[Decision]:
+        """The proof that led to this ending stands, though other old cuts have gone."""
+        if self._target.is_closed(self._prover.found.once_repaired):
+            return (yield from self._conclude(ending))
+        return self.restart(self._domain.box)
+
     def after_collapse(self) -> Asking[Decision]:
         """The region is empty or flat."""
         prover, is_closed, leader = self._prover, self._target.is_closed, self._incumbent.leader
@@ -177,7 +183,7 @@ class Recovery:
     def _conclude(self, ending: Ending) -> Asking[Decision]:
         """The search has closed its gap. End, unless its point cannot be claimed and starting over may mend that."""
         leader = self._incumbent.leader
-        if not leader:
+        if not leader or self._prover.is_withheld:
             return ending
         yield from self._claim.prepare()
         point = self._checker.best_point()

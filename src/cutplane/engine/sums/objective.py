@@ -16,7 +16,7 @@ from cutplane.engine.record.record import Record
 from cutplane.engine.sums import kernels
 from cutplane.engine.sums.layout import Layout
 from cutplane.engine.sums.models import Models, Reading
-from cutplane.engine.sums.pieces import by_term, has_addends, recovered
+from cutplane.engine.sums.pieces import by_term, has_addends, recovered, weights_by_round
 from cutplane.engine.sums.ready import ReadyTerms, call_ready
 from cutplane.engine.sums.round import Round
 from cutplane.engine.sums.tangents import moved
@@ -53,6 +53,7 @@ class SumObjective(Objective):
         self._made: tuple[Tangent, Addends] | None = None
         """The cut of the round that has just closed, until it is recorded."""
         self._closed = 0
+        self._latest: dict[int, Reply] = {}
         self._outsides: list[Reply] = []
         """The feasibility cuts of that round, besides the one that stands for it."""
         self.listener: Callable[[Query, dict[int, Reply]], None] | None = None
@@ -91,7 +92,8 @@ class SumObjective(Objective):
 
     def round_at(self, query: Query) -> Round:
         """The terms' answers at the point so far. Those at any other point are given up."""
-        x = query.x
+        # Without models, a cut on the total needs every term.
+        x, query = query.x, query if self.rule.size else query._replace(terms=None)
         if self._round and np.array_equal(self._round.query.x, x):
             self._round.query = query
             return self._round
@@ -116,6 +118,37 @@ class SumObjective(Objective):
             certificate = by_term(self.layout, self.function, self.factors, certificate)
         return super().published(certificate)
 
+    def answers(self, reply: Reply) -> dict[int, Reply]:
+        replies, self._latest = self._latest, {}
+        return replies
+
+    def remember(self, query: Query, replies: dict[int, Reply], *, is_inside: bool) -> None:
+        x = query.x
+        round_ = Round(query, self.layout, np.abs(self.factors), self.models.read(x), math.inf)
+        modelled = self.layout.modelled if is_inside else []
+        round_.take(replies | {term: call_ready(self.function, term, x, self.factors[term]) for term in modelled})
+        self._closed += 1
+        self.models.add(self._closed, round_.cuts, np.flatnonzero(round_.is_done), round_.models)
+        if round_.refusals and (refusal := self._refusal(round_)).kind == Kind.OUTSIDE:
+            self.record(query.z, x, refusal)
+            self.take_further_cuts()
+        elif is_inside and round_.is_done.all():
+            total, addends = self._of_answers(round_.cuts)
+            self._note_terms(round_, error := float(round_.errors.sum()))
+            if math.isfinite(total.value):
+                self.store(query.z, x, total, addends, error)
+
+    def forget(self) -> None:
+        super().forget()
+        self.models = Models(self.layout, self.rule.size)
+
+    def origins(self, certificate: Certificate) -> list[tuple[Vector, list[int] | None]]:
+        is_sum = np.array([isinstance(witness, Addends) for witness in certificate.witnesses], dtype=bool)
+        found = super().origins(certificate.part(np.flatnonzero(~is_sum)))
+        for cuts, groups, _ in weights_by_round(certificate.part(np.flatnonzero(is_sum))):
+            found.append((cuts.x, [term for group in groups.tolist() for term in self.layout.members[group]]))
+        return found
+
     def sources(self, certificate: Certificate) -> Matrix:
         mixed = [each for each in certificate.witnesses if isinstance(each, Addends) and each.mixture]
         if len(mixed) < np.count_nonzero(certificate.rows == OBJECTIVE):
@@ -133,11 +166,13 @@ class SumObjective(Objective):
 
     def wanted(self, round_: Round) -> list[int]:
         """The terms that have not answered, those that have waited longest first."""
-        return [term for wave in self._waves for term in wave if term not in round_.replies]
+        return [term for wave in self._waves_of(round_) for term in wave if term not in round_.replies]
 
     def _call_wave(self, round_: Round) -> dict[int, Reply]:
         """The replies of the next wave."""
-        terms = next(filter(None, ([term for term in wave if term not in round_.replies] for wave in self._waves)))
+        terms = next(
+            filter(None, ([term for term in wave if term not in round_.replies] for wave in self._waves_of(round_)))
+        )
         replies, failures = {}, {}
         for term, reply in self._caller(terms, round_.query.x):
             self._tally.term_calls += 1
@@ -151,6 +186,12 @@ class SumObjective(Objective):
             term = min(failures)
             raise oracles.failure(self.name_of(term), round_.query.x, failures[term]) from failures[term]
         return replies
+
+    def _waves_of(self, round_: Round) -> list[list[int]]:
+        if round_.query.terms is None:
+            return self._waves
+        groups = dict.fromkeys(self.layout.group_of[list(round_.query.terms)].tolist())
+        return [[term for group in groups for term in self.layout.members[group]]]
 
     def name_of(self, term: int) -> str:
         return f"the objective's {term_name(self.function, term)}"
@@ -168,6 +209,7 @@ class SumObjective(Objective):
         """
         x, cuts, done = round_.query.x, round_.cuts, np.flatnonzero(round_.is_done)
         self._closed += 1
+        self._latest = round_.replies
         # The waves that this round left out go first in the next.
         self._waves.sort(key=lambda wave: all(term in round_.replies for term in wave))
         if round_.query.purpose != Purpose.SCOUT:
@@ -179,6 +221,8 @@ class SumObjective(Objective):
         if error and self.rule.size and round_.query.purpose != Purpose.SCOUT:
             # Where an answer is missing or inexact, an earlier cut may be higher.
             highest = self._of_answers(cuts)[0].value + error
+            if not np.isfinite(self.models.read(x).heights).all():
+                return overflow(len(x), "a term has given no value yet")
             total, addends = self.of_models(x, self.models.read(x))
             error = max(highest - total.value, 0.0)
         else:

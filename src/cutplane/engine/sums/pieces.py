@@ -30,7 +30,7 @@ def by_term(layout: Layout, function: Sum, factors: Vector, certificate: Certifi
     groups[layout.group_of >= 0] = firsts[layout.group_of[layout.group_of >= 0]]
     plain, totals = (certificate.part(np.flatnonzero(mask)) for mask in (~is_sum, is_sum))
     pieces, terms = [], [np.full(len(plain.rows), -1)]
-    for cuts, used, weights in _weights_by_round(totals):
+    for cuts, used, weights in weights_by_round(totals):
         (entries, widths), slopes = layout.entries(used), np.zeros((len(used), len(cuts.x)))
         slopes[np.repeat(np.arange(len(used)), widths), layout.columns[entries]] = cuts.slopes[entries]
         points = np.broadcast_to(cuts.x, slopes.shape)
@@ -49,7 +49,7 @@ def recovered(layout: Layout, outside_row: int, certificate: Certificate) -> lis
         return None
     means: dict[int, Any] = {}
     lacking = set()
-    for cuts, used, weights in _weights_by_round(totals):
+    for cuts, used, weights in weights_by_round(totals):
         for group, weight in zip(used.tolist(), weights.tolist(), strict=True):
             for term in layout.members[group]:
                 if term in cuts.solutions:
@@ -63,7 +63,7 @@ def recovered(layout: Layout, outside_row: int, certificate: Certificate) -> lis
     return [whole.get(term) for term in range(len(layout.group_of))] if whole else None
 
 
-def _weights_by_round(totals: Certificate) -> Iterator[tuple[GroupCuts, Indices, Vector]]:
+def weights_by_round(totals: Certificate) -> Iterator[tuple[GroupCuts, Indices, Vector]]:
     """Each round that has a part in these cuts: its groups that do, and their weights."""
     rounds: dict[int, GroupCuts] = {}
     columns = []

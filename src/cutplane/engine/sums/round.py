@@ -35,6 +35,8 @@ class Round:
     def is_over(self) -> bool:
         if self.refusals or self.is_done.all():
             return True
+        if self.query.terms is not None:
+            return bool(self.is_done[self._layout.group_of[list(self.query.terms)]].all())
         least = np.where(self.is_done, self.cuts.values, self.models.heights).sum()
         # Until a costly term has answered, the models know no more than when they let the point pass.
         return bool(least > self._ceiling) and len(self.replies) > len(self._layout.modelled)

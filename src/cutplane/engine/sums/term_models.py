@@ -25,6 +25,7 @@ class TermModels:
         self.start, self.lower, self.upper = space.start, space.lower, space.upper
         line = objective.ready.straight(space.point_at(np.zeros(space.dimension)))
         self.cost, self.constant = space.project(line.slopes), line.value
+        self.source = objective.models
         self._rounds: dict[int, GroupCuts] = {}
         """A region may hold on to a cut that its model has dropped."""
         moves = sparse.coo_array(sparse.vstack([sparse.eye_array(len(space.free)), sparse.csr_array(space.slopes)]))

@@ -24,6 +24,8 @@ class MultiCut:
         elif previous is None:
             return MultiCutRegion(run, models, None)
         elif isinstance(previous, MultiCutRegion):
+            if previous.models is not models:
+                return MultiCutRegion(run, models, None)
             if previous.can_go_on(run.upper - run.lower):
                 return MultiCutRegion(run, models, previous)
             run.note("multi-cut handed over to proximal, because its linear programs gave no proof.")

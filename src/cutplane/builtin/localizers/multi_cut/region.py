@@ -41,7 +41,7 @@ class MultiCutRegion:
     has_slow_bound = has_rough_weights = steps_by_model = False
 
     def __init__(self, run: Run, models: TermModels, previous: "MultiCutRegion | None") -> None:
-        self._run, self._models = run, models
+        self._run, self.models = run, models
         self._lower, self._upper, self._widths = run.lower, run.upper, run.upper - run.lower
         self._is_open = run.lower > models.lower, run.upper < models.upper
         self._first_width: float = previous._first_width if previous else float(self._widths.max())
@@ -57,9 +57,8 @@ class MultiCutRegion:
         self._level, self._gap, self._promise, self._steps = run.level, math.inf, 0.0, 0
         self._radii: Vector = np.where(self._widths > 0, self._widths / 10, 1.0)
         self._proof: tuple[Indices, Vector] = np.empty(0, dtype=np.int64), np.empty(0)
-        if not previous:
-            for cut in run.cuts(1 << 20):
-                self._take(cut)
+        for cut in run.cuts(1 << 20):
+            self._take(cut)
         has_cuts = previous is not None or np.isfinite(models.highest(self.center)[0]).any()
         self._is_alive = not has_cuts or self._move(None)
 
@@ -99,7 +98,7 @@ class MultiCutRegion:
 
     def _move(self, success: float | None) -> bool:
         """`success` is the share of its promised gain that the last step brought; −inf if it was infeasible."""
-        run, models = self._run, self._models
+        run, models = self._run, self.models
         origin = np.clip(self.center if run.best is None else run.best, self._lower, self._upper)
         self._level, heights = run.level, models.highest(origin)[0]
         magnitude = float(np.abs(heights[np.isfinite(heights)]).sum() + np.abs(models.cost) @ np.abs(origin))
@@ -132,8 +131,8 @@ class MultiCutRegion:
 
     def _has_room_beyond(self) -> bool:
         """Whether the constraints' cuts, which leave nothing of the search box, leave a point in a much larger one."""
-        lower = np.maximum(self._models.lower, self._lower - _BEYOND * self._widths)
-        upper = np.minimum(self._models.upper, self._upper + _BEYOND * self._widths)
+        lower = np.maximum(self.models.lower, self._lower - _BEYOND * self._widths)
+        upper = np.minimum(self.models.upper, self._upper + _BEYOND * self._widths)
         return self._level == math.inf and self._master.solve(lower, upper) is not None
 
     def _adapt(self, success: float) -> None:
@@ -158,9 +157,9 @@ class MultiCutRegion:
     def _keep_proof(self, step: Step) -> None:
         master, used = self._master, np.flatnonzero(step.weights > 0)
         owners, ids = master.owners[used], master.ids[used]
-        if len(np.unique(owners[owners >= 0])) < self._models.count:
+        if len(np.unique(owners[owners >= 0])) < self.models.count:
             return
-        weights = mended(self._models.cost, master.normals[used], owners, step.weights[used], self._is_open)
+        weights = mended(self.models.cost, master.normals[used], owners, step.weights[used], self._is_open)
         if np.isfinite(weights).all():
-            mixture = self._models.mix(master.origin, ids[owners >= 0], weights[owners >= 0])
+            mixture = self.models.mix(master.origin, ids[owners >= 0], weights[owners >= 0])
             self._proof = np.append(mixture.id, ids[owners < 0]), np.append(1.0, weights[owners < 0])

@@ -12,6 +12,7 @@ from cutplane.plugin import Cut, Indices, Run, Vector
 
 _FIRST_STEP = 0.05
 """The first step's length, as a share of the box's mean width. It is no longer than 1, or than the point itself."""
+_MEMO = "proximal: stride and scales"
 _BITE = 0.01
 """A cut that lifts the model by less than this share of the promise teaches nothing, as with an inexact oracle."""
 _ROUNDING = 4e-16
@@ -34,6 +35,8 @@ class ProximalRegion:
             previous = None
         self._stride: Stride | None = previous._stride if previous else None
         self._metric: Metric = previous._metric if previous else Metric(self._scales, memory)
+        if not hasattr(run, "region") and np.array_equal((kept := run.memo.get(_MEMO, np.empty(0)))[1:], self._scales):
+            self._stride = Stride(float(kept[0]))
         self._margin: Margin = previous._margin if previous else Margin()
         self.center: Vector = np.clip((lower + upper) / 2 if run.best is None else run.best, lower, upper)
         self._bundle = Bundle((lower, upper), self._scales, self.center, capacity)
@@ -92,6 +95,7 @@ class ProximalRegion:
         promise = step.gain if is_central else self._level - self._bundle.model(cut.point)
         if level < self._level:
             stride.succeed(step, (self._level - level) / promise if promise > 0 else 0.0)
+            self._run.memo[_MEMO] = np.append(stride.value, self._scales)
         elif is_central and cut.value < level - (1 - _BITE) * promise:
             return stride.lengthen(step)
         else:
