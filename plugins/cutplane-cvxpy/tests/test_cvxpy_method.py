@@ -120,7 +120,9 @@ def test_options_reach_cutplane(fit, capsys):
     ("options", "error", "words"),
     [
         ({"max_iters": 5}, TypeError, "max_iters.*max_iterations"),
-        ({"gp": True}, UnsupportedError, "gp=True"),
+        ({"nlp": True}, UnsupportedError, "nlp=True"),
+        ({"gp": True}, cp.error.DGPError, "DGP"),
+        ({"gp": True, "qcp": True}, ValueError, "At most one"),
         ({"solver": "SCS"}, UnsupportedError, "SCS"),
         ({"tol": -1}, cutplane.ProblemError, "tol"),
         ({"feasibility_tol": "small"}, cutplane.ProblemError, "feasibility_tol"),

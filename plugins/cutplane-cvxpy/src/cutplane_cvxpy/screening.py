@@ -14,7 +14,8 @@ MAX_VARIABLES = 5000
 """A proof takes about as many cuts as there are variables, each with an entry for every variable."""
 
 
-def screen(problem: Any) -> None:
+def screen_leaves(problem: Any) -> None:
+    """What can be told from the variables and parameters, whatever rules the problem follows."""
     variables = problem.variables()
     for variable in variables:
         for kind in ("boolean", "integer"):
@@ -27,14 +28,18 @@ def screen(problem: Any) -> None:
             f"{largest.name()}, and the limit is {MAX_VARIABLES:,}. If there is a variable for each row of data, write "
             "the model without them, with atoms such as abs, pos or norm1. Otherwise use another solver."
         )
+    for parameter in problem.parameters():
+        if (parameter.value if parameter.sparse_idx is None else parameter.value_sparse) is None:
+            raise ParameterError(f"The parameter {parameter.name()} has no value.")
+
+
+def screen(problem: Any) -> None:
+    screen_leaves(problem)
     for constraint in problem.constraints:
         if type(constraint).__name__ not in TRANSLATIONS:
             raise UnsupportedError(f"cutplane does not support the constraint {type(constraint).__name__}.")
     if unknown := sorted(set(_unreadable(problem))):
         raise UnsupportedError(f"cutplane does not support {', '.join(unknown)}.")
-    for parameter in problem.parameters():
-        if (parameter.value if parameter.sparse_idx is None else parameter.value_sparse) is None:
-            raise ParameterError(f"The parameter {parameter.name()} has no value.")
     if not problem.objective.is_dcp():
         raise DCPError(f"The objective does not follow the DCP rules: {problem.objective}")
     for constraint in problem.constraints:

@@ -9,6 +9,7 @@ from cutplane_cvxpy.expressions.variables import Variables
 from cutplane_cvxpy.translation.constraints import TRANSLATIONS, add_conditions
 from cutplane_cvxpy.translation.model import Model, Proof
 from cutplane_cvxpy.translation.objective import objective_terms
+from cutplane_cvxpy.translation.parts import weighted_parts
 
 
 class Translation:
@@ -29,8 +30,13 @@ class Translation:
         self._duals = {constraint.id: duals[constraint.id] for constraint in source.constraints if constraint.size}
         for atom in reader.atoms:
             add_conditions(model, atom)
-        self._terms = objective_terms(form, model.dimension, feasibility_tol)
-        objective = cutplane.Sum(self._terms) if len(self._terms) > 1 else next(iter(self._terms), None)
+        parts = weighted_parts(source.objective.expr, self.sign, reader.read) if warm_start else [(1.0, form)]
+        self._terms = [
+            (weight, term) for weight, part in parts for term in objective_terms(part, model.dimension, feasibility_tol)
+        ]
+        weights, terms = [weight for weight, _ in self._terms], [term for _, term in self._terms]
+        is_sum = len(terms) > 1 or (terms and warm_start and source.objective.parameters())
+        objective = cutplane.Sum(terms, weights) if is_sum else next(iter(terms), None)
         self.problem = model.build(objective, self.variables.present_point() if warm_start else None)
 
     def dual_values(self, result: cutplane.Result) -> dict[int, Any]:
@@ -49,10 +55,11 @@ class Translation:
         x = result.x
         if x is None or not all(rows.holds_at(x) for rows in self.problem.constraints if isinstance(rows, Rows)):
             return None, False
-        if all(term.is_gentle_at(x) for term in self._terms if isinstance(term, Function)):
+        terms = [(weight, term) for weight, term in self._terms if weight]
+        if all(term.is_gentle_at(x) for _, term in terms if isinstance(term, Function)):
             return result.value, True
-        values = [term.true_value(x) if isinstance(term, Function) else term(x)[0] for term in self._terms]
+        values = [term.true_value(x) if isinstance(term, Function) else term(x)[0] for _, term in terms]
         if None in values:
             return None, False
-        value = float(sum(filter(None, values)))
+        value = float(sum(weight * part for (weight, _), part in zip(terms, values, strict=True) if part))
         return value, result.bound is not None and value - result.bound <= tol * max(abs(value), 1.0)
