@@ -238,6 +238,29 @@ def planning() -> Figure:
     return figure
 
 
+def path() -> Figure:
+    example = page("warm-starts.md")
+    figure, (coefficients, calls) = panels(2)
+    coefficients.plot(example.penalties, [result.x for result in example.path], color=BLUE, linewidth=1.2)
+    coefficients.set(xlabel="penalty", ylabel="coefficients")
+    for results, color, label in [(example.cold, RED, "cold"), (example.path, BLUE, "warm")]:
+        calls.plot(example.penalties, [result.term_calls for result in results], ".-", color=color, label=label)
+    calls.set(xlabel="penalty", ylabel="calls of the loss", ylim=(0, None))
+    calls.legend(frameon=False)
+    return figure
+
+
+def sweep() -> Figure:
+    table = page("warm-starts.md").sweep
+    prices, label = table["euros per tonne"], "price of CO2, euros per tonne"
+    figure, (emissions, rounds) = panels(2)
+    emissions.plot(prices, table["kilotonnes"], "o-", color=BLUE)
+    emissions.set(xlabel=label, ylabel="kilotonnes of CO2 a year", ylim=(0, None))
+    rounds.bar(prices, table["rounds"], width=16, color=[RED] + [BLUE] * (len(table) - 1))
+    rounds.set(xlabel=label, ylabel="rounds", title="only the first solve starts cold")
+    return figure
+
+
 def variant() -> Figure:
     """The first recipe beside the selector that it replaces, on rows whose sizes differ by up to a million times."""
     ours = page("recipes.md", "## Cut on the deepest row").method
@@ -273,7 +296,8 @@ def study() -> None:
 
 
 PICTURES = {
-    draw.__name__: draw for draw in (shrinking, cuts, loop, fit, dual, benders, planning, variant, regions, study)
+    draw.__name__: draw
+    for draw in (shrinking, cuts, loop, fit, dual, benders, planning, path, sweep, variant, regions, study)
 }
 """Each returns its figure, or has cutplane write it."""
 
