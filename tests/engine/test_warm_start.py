@@ -166,9 +166,12 @@ def test_bad_input_is_named(tmp_path):
 def test_a_fingerprint_sees_globals_closures_and_attributes_and_gives_up_on_the_rest(monkeypatch):
     data, worst = np.zeros(3), Worst()
     functions = {0: lambda x: data @ x, 1: worst, 2: lambda x: B, 3: Worst(is_opaque=True), 4: lambda x: np.load(x)}
+    functions |= {5: lambda x: np.fromregex(x), 6: lambda x: np.linalg.setting}
+    monkeypatch.setattr(np.linalg, "setting", 1, raising=False)
     before = fingerprints(functions)
     assert before == fingerprints(functions)
-    assert set(before) == {0, 1, 2}
+    assert set(before) == {0, 1, 2, 6}
     data[1], worst.is_used[0] = 1e-300, False
+    monkeypatch.setattr(np.linalg, "setting", 2)
     monkeypatch.setitem(globals(), "B", B + 1)
     assert not set(before.values()) & set(fingerprints(functions).values())

@@ -40,6 +40,8 @@ def read(path: Path, noun: str, version: int, build: Callable[[dict[str, Any], d
             if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
                 raise ValueError(f"it unpacks to more than {_MAX_BYTES >> 30} GiB")
         with np.load(path, allow_pickle=False) as arrays:
+            if "header" not in arrays:
+                raise ValueError("it is another kind of file")
             header = json.loads(str(arrays["header"]))
             if header["format"] != f"cutplane-{noun.replace(' ', '-')}":
                 raise ValueError("it is another kind of file")

@@ -1,8 +1,10 @@
 """Telling that a function is the same as before, from its code and all the data that it can reach."""
 
+import builtins
 import dis
 import functools
 import hashlib
+import re
 import sys
 import types
 from typing import Any
@@ -12,8 +14,10 @@ import numpy as np
 _PURE = {"abc", "bisect", "builtins", "collections", "cutplane", "functools", "heapq", "itertools", "math", "numpy"}
 _PURE |= {"operator", "scipy", "time", "typing"}
 """The functions and classes of these packages are known by their names."""
-_READS = {"open", "load", "loadtxt", "genfromtxt", "fromfile", "memmap", "input", "eval", "exec", "globals", "getattr"}
-"""Code that uses one of these names may depend on what cannot be seen from here."""
+_READS = re.compile(
+    r"load|read|open|file|regex|txt|mm[ae]p|memmap|DataSource|^(io|input|eval|exec|globals|vars|getattr)$"
+)
+"""Code that uses such a name may depend on what cannot be seen from here."""
 _IMPORT = dis.opmap["IMPORT_NAME"]
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...), np.generic, np.dtype)
 _MOST_OBJECTS = 200_000
@@ -83,14 +87,14 @@ def _pieces(thing: Any) -> list[Any]:
     if kind is types.MethodType:
         return [thing.__func__, thing.__self__]
     if kind is types.CodeType:
-        if _READS & set(thing.co_names) or _IMPORT in thing.co_code[::2]:
+        if any(map(_READS.search, thing.co_names)) or _IMPORT in thing.co_code[::2]:
             raise _OpaqueError
         return [thing.co_code, thing.co_names, thing.co_consts]
     if kind in (property, functools.cached_property, staticmethod, classmethod):
         return [getattr(thing, "fget", None) or getattr(thing, "func", None) or thing.__func__]
     if kind is types.FunctionType and not _is_pure(thing.__globals__.get("__name__")):
         cells = [cell.cell_contents for cell in thing.__closure__ or ()]
-        named = {name: thing.__globals__[name] for name in _names(thing.__code__) if name in thing.__globals__}
+        named = _reached(_names(thing.__code__), thing.__globals__, cells)
         return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, named, vars(thing)]
     if isinstance(thing, type) and not _is_pure(thing.__module__):
         if not _is_python(thing):
@@ -104,6 +108,8 @@ def _named(thing: Any) -> list[Any]:
     """A library's module, class or function."""
     if isinstance(thing, types.ModuleType):
         return [thing.__name__] if _is_pure(thing.__name__) else []
+    if _READS.search(str(getattr(thing, "__name__", ""))):
+        raise _OpaqueError
     is_bound = not isinstance(getattr(thing, "__self__", None), types.ModuleType | None)
     is_routine = isinstance(thing, type | types.BuiltinFunctionType | np.ufunc | type(np.sum))
     is_routine |= type(thing) is types.FunctionType and not thing.__closure__
@@ -129,6 +135,17 @@ def _is_python(kind: type) -> bool:
 
 def _is_pure(module: str | None) -> bool:
     return (module or "").partition(".")[0] in _PURE
+
+
+def _reached(names: list[str], scope: dict[str, Any], cells: list[Any]) -> list[Any]:
+    """What these names stand for: in the scope, among the built-ins, and in each module that is reached so."""
+    found = [space[name] for space in (scope, vars(builtins)) for name in names if name in space]
+    modules = [thing for thing in (*found, *cells) if isinstance(thing, types.ModuleType)]
+    for module in modules:
+        members = [vars(module)[name] for name in names if name in vars(module)]
+        modules += [member for member in members if isinstance(member, types.ModuleType) and member not in modules]
+        found += members
+    return found
 
 
 def _names(code: types.CodeType) -> list[str]:

@@ -88,7 +88,7 @@ class Split:
         return "\n".join(
             [
                 f"model        {n:,} columns and {m:,} rows",
-                f"first stage  {own:,} columns{shares}; rows: {len(stages.first_rows):,}",
+                f"first stage  {own:,} columns{shares}, with {len(stages.first_rows):,} row(s) of its own",
                 f"blocks       {stages.count:,}, each with {each}",
                 *(f"note         {note}" for note in self.notes),
             ]
