@@ -4,7 +4,7 @@ import copy
 import functools
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -43,10 +43,13 @@ from cutplane.problem import OracleError, Problem, ProblemError, Sum
 from cutplane.problem.answers import Reply, overflow
 from cutplane.problem.arrays import Vector, freeze
 from cutplane.problem.problem import MAX_DENSE_VARIABLES
+from cutplane.problem.programs import is_small_program
 from cutplane.problem.sum import check_sums
 from cutplane.proof.status import Status
 
 _CALLER_OF_SOLVE = 5
+_PATIENCE = 100
+"""A program is solved in a few iterations for each variable. A method that takes so many lags."""
 
 
 class Engine:
@@ -66,8 +69,11 @@ class Engine:
         callback: Callable[[Progress], object] | None,
         for_many_variables: str,
         warmth: Warmth | None,
+        understudies: Iterator[Method],
     ) -> None:
-        """`for_many_variables` is the spec to advise, if the problem is too large for the method."""
+        """`for_many_variables` is the spec to advise, if the problem is too large for the method. The localizers of
+        `understudies` take over, one after another, if the method stalls or lags.
+        """
         check_sums(problem)
         tol, feasibility_tol, traits = settings.tol, settings.feasibility_tol, Traits.of(method)
         self._clock = clock = Clock(settings.time_limit, problem.dimension)
@@ -109,9 +115,9 @@ class Engine:
                 screen = Screen(domain, record, current, self.sum)
         # Starting the parts imports their libraries, which is no part of the run's time.
         elapsed, pieces = clock.seconds, method.terms(registry)
-        self.spec = "+".join(map(str, pieces))
         _check_size(run.dimension, traits.max_variables, pieces[0].name, for_many_variables)
-        self._parts = parts = Parts(method, [piece.name for piece in pieces], run, current, constraints, record)
+        others = ((other, other.terms(registry)) for other in understudies)
+        self._parts = parts = Parts(method, pieces, others, run, current, constraints, record)
         clock.set(elapsed)
 
         # A cut rule that remembers can use the cut at the start, which is not the centre. A region that takes
@@ -122,6 +128,7 @@ class Engine:
         self._loop = Loop(
             settings, domain, store, incumbent, tally, clock, objective, rows, constraints, checker, current, parts,
             screen, prover, convexity, recovery, memory, first_point, ending,
+            _PATIENCE * (run.dimension + 10) if is_small_program(problem) else math.inf,
         )  # fmt: skip
         self._report = Report(
             problem, settings, domain, record, objective, rows, checker, prover, claim, convexity, probes
@@ -130,6 +137,10 @@ class Engine:
         clock.listener = functools.partial(self._consult, callback) if callback else None
         self.settings = settings
         self._begin()
+
+    @property
+    def spec(self) -> str:
+        return self._parts.spec
 
     @property
     def has_ended(self) -> bool:

@@ -56,7 +56,9 @@ class Loop:
     _memory: Memory | None
     _first_point: Vector | None
     """Where to ask before the region's centre, if anywhere."""
-    ending: Ending | None = None
+    ending: Ending | None
+    _patience: float
+    """The iterations after which another localizer gets its turn."""
 
     def steps(self) -> Asking[None]:
         """The method. The steps are those of Kolosnitsyn (2019); `take` finishes an iteration that yields."""
@@ -69,6 +71,10 @@ class Loop:
                 yield from self._recover(recovery.after_rule(*rule))
             elif parts.is_alive and self._domain.box.is_artificial and recovery.box_binds():
                 yield from self._apply((yield from recovery.grow()))
+            elif self._tally.iterations >= self._patience:
+                self._patience = math.inf
+                if self._parts.hand_over("lagged"):
+                    yield from self._apply(recovery.start_afresh())
             elif (z := self._next_point()) is None:
                 yield from self._recover(recovery.after_collapse())
             # Cut on a constraint that the point violates, or on the models of a sum if they reject it,
@@ -191,9 +197,11 @@ class Loop:
         return Told(None)
 
     def _check_convexity(self, reply: Reply) -> None:
-        if self._objective.is_single:
-            self._prover.observe_noise()
-        if not (contradiction := self._objective.contradiction or self._convexity.check_latest(reply.value)):
+        objective = self._objective
+        contradiction = objective.contradiction or self._convexity.check_latest(reply.value)
+        if objective.is_single or objective.noise_share:
+            self._prover.heed_noise()
+        if not contradiction:
             return
         if self._memory and self._memory.has_old_cuts:
             self._purge(self._memory, None, has_contradiction=True)
@@ -240,6 +248,12 @@ class Loop:
         is_stuck = isinstance(found, str) and self._tally.iterations > 1
         self._recovery.after_step_back(dead_end(self._objective.name, far, reply.fault) if is_stuck else None)
 
+    def _can_do_better(self) -> bool:
+        """Whether a stall is the method's fault: there is no proof yet, and the objective's answers are exact."""
+        objective, proof = self._objective, self._prover.found.proof
+        is_exact = not (objective.is_single or objective.largest_error or objective.noise_share)
+        return is_exact and not self.ending and not self._recovery.has_claim(proof)
+
     def _recover(self, deciding: Asking[Decision]) -> Asking[None]:
         """Let recovery decide, unless the best point broke a row that a part had dropped or skipped."""
         if self._checker.confirm_leader():
@@ -254,6 +268,8 @@ class Loop:
                 self._memory.has_doubts or (self._memory.has_old_cuts and status == Status.INCONSISTENT)
             ):
                 yield from self._apply((yield from self._settle_doubts(self._memory, decision)))
+            case Ending(Status.STALLED) if self._can_do_better() and self._parts.hand_over("stalled"):
+                yield from self._apply(self._recovery.start_afresh())
             case Ending():
                 self.ending = self.ending or decision
             case Restart(box, shortfalls):

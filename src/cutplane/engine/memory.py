@@ -89,9 +89,7 @@ class Memory:
 
     def hear(self, query: Query, replies: dict[int, Reply]) -> None:
         """Note new answers, and compare them with the old ones at that point."""
-        replies = {
-            place: reply for place, reply in replies.items() if place in self._functions and reply.kind != Kind.OVERFLOW
-        }
+        replies = {place: reply for place, reply in replies.items() if place in self._functions and not reply.fault}
         if query.purpose == Purpose.SCOUT or not replies:
             return
         self._new.append(Visit(query.x, replies))

@@ -11,7 +11,7 @@ from cutplane.engine.evaluation.objective import Objective
 from cutplane.engine.evaluation.rows import Rows
 from cutplane.engine.geometry.domain import Domain
 from cutplane.engine.proving.claim import Claim
-from cutplane.engine.proving.convexity import Convexity
+from cutplane.engine.proving.convexity import NOISY, Convexity
 from cutplane.engine.proving.findings import Findings
 from cutplane.engine.proving.probes import Probes
 from cutplane.engine.proving.prover import Prover
@@ -24,7 +24,7 @@ from cutplane.problem.arrays import Vector
 from cutplane.problem.sum import is_elsewhere
 from cutplane.proof.certificate import Certificate
 from cutplane.proof.claims import wide_box
-from cutplane.proof.judge import Point
+from cutplane.proof.judge import Point, blur
 from cutplane.proof.status import Status
 
 _MESSAGES = {
@@ -50,6 +50,10 @@ _ADVICE = {
     "session": "Go on asking and telling.",
     ENGINE: "Give tighter bounds or an x0, or loosen tol or feasibility_tol.",
 }
+_NO_RAY = (
+    "The proof uses an Outside that came with no ray, so `recovered` lacks that part of the solution. Give the "
+    "subproblem's ray as Outside's solution."
+)
 _RULE_ADVICE = "For a proof, tighten that rule, or add +gap to the method."
 
 
@@ -71,11 +75,20 @@ class Report:
         prover, convexity, tally, box = self._prover, self._convexity, self._record.tally, self._domain.box
         has_no_bound = ending.status in (Status.INCONSISTENT, Status.UNBOUNDED)
         point = self._feasible_point(ending)
-        found = Findings() if has_no_bound else prover.look(point)
-        granted = self._claim.verdict(point, found.proof)
         may_contradict = ending.status != Status.INCONSISTENT and not prover.is_withheld
         if may_contradict and (contradiction := convexity.check_all(point)):
             ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
+        if self._objective.noise_share and not self._objective.is_single:
+            prover.heed_noise()
+        found = Findings() if has_no_bound else prover.look(point)
+        granted = self._claim.verdict(point, found.proof)
+        if not granted and point and self._objective.is_users and point.is_on_rows and found.bound < math.inf:
+            excess = found.bound - point.value - blur(point.magnitude)
+            if 0 < excess < NOISY * abs(point.value) and not self._objective.is_single:
+                # Only noise can put the bound beyond a feasible value.
+                self._objective.noise_share = max(self._objective.noise_share, excess / abs(point.value))
+                prover.heed_noise()
+                found = prover.look(point)
         proof, local = found.proof, found.local
         if (
             proof
@@ -92,27 +105,31 @@ class Report:
 
         sign, shape, level = self._objective.sign, self._problem.shape, point.value if point else math.inf
         bound = proof.bound if proof and not proof.is_farkas else None
+        gap = None if bound is None or not point else abs(level - bound)
         local_bound = max(local.within(box.sides) if local else -math.inf, -math.inf if bound is None else bound)
         # Until the gap is closed, the weights that are best in the search box say more about the optimum.
         leading = proof if granted or not local else local
         search = prover.search()
         weighted = search.published(leading.certificate) if leading else None
         status = granted or ending.status
+        recovered, notes = self._objective.recovered(weighted) if weighted else None, list(tally.notes)
+        if weighted and recovered is not None and self._lacks_a_ray(weighted):
+            notes.append(_NO_RAY)
         return Result(
             status=status,
-            message=self._message(ending._replace(status=status)),
+            message=self._message(ending._replace(status=status), gap),
             stopped_by=ending.stopped_by,
             x=point.x.reshape(shape).copy() if point else None,
             value=sign * level + 0.0 if point else None,
             bound=None if bound is None else sign * bound + 0.0,
-            gap=None if bound is None or not point else abs(level - bound),
+            gap=gap,
             box=None if bound is None else wide_box(self._problem),
             local_bound=sign * local_bound + 0.0 if local_bound > -math.inf else None,
             search_box=(box.sides[0].copy(), box.sides[1].copy()),
             max_violation=point.violation if point else None,
             multipliers=self._multipliers(weighted) if weighted else None,
             equality_multipliers=weighted.equality_weights if weighted and len(self._domain.space.b) else None,
-            recovered=self._objective.recovered(weighted) if weighted else None,
+            recovered=recovered,
             solution=self._record.incumbent.solution_at(point.x) if point else None,
             certificate=self._published(search.published(proof.certificate), point) if proof else None,
             tol=float(self._settings.tol),
@@ -124,8 +141,12 @@ class Report:
             constraint_evaluations=tally.constraint_evaluations,
             seconds=self._record.clock.seconds,
             method=method,
-            notes=tuple(tally.notes),
+            notes=tuple(notes),
         )
+
+    def _lacks_a_ray(self, certificate: Certificate) -> bool:
+        places = np.flatnonzero(certificate.rows == self._objective.outside_row).tolist()
+        return any(certificate.witnesses[place] is None for place in places)
 
     def _feasible_point(self, ending: Ending) -> Point | None:
         try:
@@ -135,7 +156,7 @@ class Report:
                 raise
             return self._checker.best_point(can_evaluate=False)
 
-    def _message(self, ending: Ending) -> str:
+    def _message(self, ending: Ending, gap: float | None) -> str:
         reason, advice, leader = (
             ending.reason,
             _ADVICE.get(ending.stopped_by, _RULE_ADVICE),
@@ -144,6 +165,19 @@ class Report:
         if ending.status == Status.STALLED and self._objective.is_single:
             reason = "the objective is computed in single precision (float32), and the bound is as good as that allows"
             advice = "Compute it in float64, or loosen tol."
+        elif ending.status == Status.STALLED and self._objective.noise_share and leader:
+            reason = (
+                f"the objective's answers contradict each other by {self._objective.noise_share:.1g} of their size, "
+                "and the bound allows for that noise"
+            )
+            needed = (
+                max(2 * gap / max(1.0, abs(leader.level)), 20 * self._objective.noise_share)
+                if gap is not None
+                else None
+            )
+            advice = "Solve the subproblems more exactly, or loosen tol" + (
+                f" to {needed:.0e}." if needed and needed < 1 else "."
+            )
         elif ending.status == Status.STALLED and self._objective.largest_error and leader:
             error = self._objective.largest_error
             reason = f"the objective's answers have errors of up to {error:.3g}, and the bound is as good as they allow"

@@ -14,6 +14,9 @@ AUTOMATIC = "auto"
 """In place of a spec: let `choose` decide."""
 
 _SIMPLEX, _BUNDLE = "default", "default+proximal"
+_PATH_SPEC = "default+central-path"
+_FOR_A_SECOND_TRY = 100
+"""With more variables, a second search would take too long for its chances."""
 FOR_MANY_VARIABLES = _BUNDLE
 """What to advise when a localizer is given more variables than suit it."""
 _FEW_VARIABLES = 16
@@ -48,7 +51,7 @@ def choose(problem: Problem, *, is_session: bool = False) -> str:
     if _is_large_program(problem, free):
         return "default+dual-simplex"
     if not is_session and _suits_path(problem, free):
-        return "default+central-path"
+        return _PATH_SPEC
     sizes = [family.size if family.as_linear() else np.inf for family in oracles.families(problem)]
     if free < _FEW_VARIABLES or sum(sizes) > _ROWS_PER_VARIABLE * free:
         return _SIMPLEX
@@ -57,6 +60,15 @@ def choose(problem: Problem, *, is_session: bool = False) -> str:
     is_users = not sizes if objective is None else len(terms) == 1 and not is_ready(terms[0])
     is_large_fit = sum(described(term).call_cost for term in terms) >= _LARGE_FIT
     return _BUNDLE if is_users or is_large_fit or (free > _MANY_VARIABLES and not sizes) else _SIMPLEX
+
+
+def understudies(problem: Problem, chosen: str) -> list[str]:
+    """The other specs that suit the problem, in the order in which they take over if the chosen one gives out."""
+    suited = [_PATH_SPEC] if problem.objective is not None and is_small_program(problem) else []
+    suited += [_SIMPLEX, _BUNDLE] if problem.dimension <= _FOR_A_SECOND_TRY else []
+    # These have handed over to another localizer by themselves, before they give out.
+    tried = {"default+dual-simplex": _SIMPLEX, _PATH_SPEC: _SIMPLEX, "default+multi-cut": _BUNDLE}.get(chosen)
+    return [spec for spec in suited if spec not in (chosen, tried)]
 
 
 def _has_own_variables(problem: Problem) -> bool:

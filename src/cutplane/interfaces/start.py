@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from cutplane.engine.progress import Progress
 from cutplane.engine.settings import Settings
-from cutplane.interfaces.choice import AUTOMATIC, FOR_MANY_VARIABLES, choose
+from cutplane.interfaces.choice import AUTOMATIC, FOR_MANY_VARIABLES, choose, understudies
 from cutplane.interfaces.warm_start import WarmStart
 from cutplane.plugin import Method, Registry
 from cutplane.problem import Problem, ProblemError
@@ -31,11 +31,21 @@ def start_engine(
         raise ProblemError(
             f"expected a cutplane.Problem, not {type(problem).__name__}; cutplane.load reads names and files"
         )
+    others: Iterator[Method] = iter(())
     if not isinstance(method, Method):
-        method = Method.parse(choose(problem, is_session=is_session) if method == AUTOMATIC else method, registry)
+        spec = choose(problem, is_session=is_session) if method == AUTOMATIC else method
+        if method == AUTOMATIC and not is_session:
+            others = _parsed(problem, spec, registry)
+        method = Method.parse(spec, registry)
     if not isinstance(warm_start, WarmStart | None):
         raise ProblemError(f"warm_start must be a cutplane.WarmStart, not {warm_start!r}")
     warmth = None if warm_start is None else warm_start._for(problem)
     from cutplane.engine.driver import Engine
 
-    return Engine(problem, method, settings, registry, callback, FOR_MANY_VARIABLES, warmth)
+    return Engine(problem, method, settings, registry, callback, FOR_MANY_VARIABLES, warmth, others)
+
+
+def _parsed(problem: Problem, chosen: str, registry: Registry | None) -> Iterator[Method]:
+    """Few runs need them, so they are made only when asked for."""
+    for spec in understudies(problem, chosen):
+        yield Method.parse(spec, registry)

@@ -52,6 +52,20 @@ class Outside:
     error: Any = 0.0
 
 
+class Shape(tuple[int, ...]):
+    """The shape of a problem's x. It also knows the variables that their bounds fix, whose slopes say nothing."""
+
+    is_fixed: Any = False
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...], is_fixed: Any) -> tuple[int, ...]:
+        if not np.any(is_fixed):
+            return shape
+        made = cls(shape)
+        made.is_fixed = is_fixed
+        return made
+
+
 class Kind(enum.Enum):
     VALUE = enum.auto()
     OUTSIDE = enum.auto()
@@ -97,6 +111,9 @@ def check_answer(answer: Any, shape: tuple[int, ...], sign: float = 1.0) -> Repl
     if not math.isfinite(value):
         raise ProblemError(f"the value is {sign * value}")
     subgradient = checks.returned(slopes, size, "the subgradient", shape)
+    fault = ""
+    if isinstance(shape, Shape) and (is_idle := shape.is_fixed & ~(np.abs(subgradient) < HUGE)).any():
+        subgradient, fault = np.where(is_idle, 0.0, subgradient), "the slope in a fixed variable"
     if not (square := subgradient.dot(subgradient)) < HUGE**2:
         # Beside a huge value, a NaN is the product of an overflow and a zero.
         if math.isnan(square) and value < HUGE:
@@ -107,7 +124,7 @@ def check_answer(answer: Any, shape: tuple[int, ...], sign: float = 1.0) -> Repl
     if solution is not None:
         solution = checks.real_array(solution, "the third item").copy()
     is_single = _is_single(given) or (_is_single(slopes) and fits_single(value))
-    return Reply(Kind.VALUE, value, subgradient if sign > 0 else -subgradient, solution, error, is_single)
+    return Reply(Kind.VALUE, value, subgradient if sign > 0 else -subgradient, solution, error, is_single, fault)
 
 
 def _usual(value: Any, slopes: Any, size: int, sign: float) -> Reply | None:

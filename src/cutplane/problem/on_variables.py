@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cutplane.problem import checks, oracles
-from cutplane.problem.answers import Answer, Outside, Reply
+from cutplane.problem.answers import Answer, Outside, Reply, Shape
 from cutplane.problem.arrays import Indices, Vector, freeze
 from cutplane.problem.errors import ProblemError
 from cutplane.problem.function import Function, described
@@ -57,9 +57,10 @@ class OnVariables(Function):
         is_usual = isinstance(answer, tuple | list) and len(answer) > 1
         return (answer[0], whole(answer[1]), *answer[2:]) if is_usual else answer
 
-    def reply(self, x: Vector, sign: float) -> Reply:
+    def reply(self, x: Vector, shape: tuple[int, ...], sign: float) -> Reply:
         """The checked answer, with slopes in the term's own variables."""
-        return oracles.call(self.term, x[self.variables], self.variables.shape, sign)
+        own = Shape.of(self.variables.shape, isinstance(shape, Shape) and shape.is_fixed[self.variables])
+        return oracles.call(self.term, x[self.variables], own, sign)
 
     def magnitude(self, x: Vector) -> float | None:
         return described(self.term).magnitude(x[self.variables])

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 
 from cutplane.problem import checks
+from cutplane.problem.answers import Shape
 from cutplane.problem.arrays import Matrix, Vector, freeze
 from cutplane.problem.bounds import checked_bounds, read_sides
 from cutplane.problem.errors import ProblemError
@@ -67,8 +68,8 @@ class Problem:
         self.x0 = None if start is None else start.reshape(-1)
         lower, upper = read_sides(bounds, shape)
         self.dimension = self._dimension(lower, upper)
-        self.shape: tuple[int, ...] = shape or (self.dimension,)
         self.bounds = checked_bounds(lower, upper, self.dimension)
+        self.shape: tuple[int, ...] = Shape.of(shape or (self.dimension,), self.bounds[0] == self.bounds[1])
 
     def __repr__(self) -> str:
         rows = sum(entry.size if isinstance(entry, Family) else 1 for entry in self.constraints)

@@ -188,7 +188,7 @@ def call_terms(
     for index in terms:
         try:
             term = functions[index]
-            reply = term.reply(x, sign) if isinstance(term, OnVariables) else oracles.call(term, x, shape, sign)
+            reply = term.reply(x, shape, sign) if isinstance(term, OnVariables) else oracles.call(term, x, shape, sign)
         except Exception as error:
             yield index, error
             return

@@ -103,7 +103,9 @@ def _affine_parts(function: Any, certificate: Certificate, places: Indices, rows
     sizes = np.abs(witnesses)
     if isinstance(function, Cone):
         b, d = function.b[rows], function.d[rows]
-        slopes = np.einsum("ik,ikj->ij", sizes, np.abs(function.A[rows])) + np.abs(function.c[rows])
+        slopes = np.abs(function.c[rows])
+        for row in np.unique(rows).tolist():
+            slopes[rows == row] += sizes[rows == row] @ np.abs(function.A[row])
         return np.vecdot(witnesses, b) - d, np.vecdot(sizes, np.abs(b)) + np.abs(d), slopes
     constants = -np.vecdot(witnesses @ function.F0, witnesses)
     return constants, np.vecdot(sizes @ np.abs(function.F0), sizes), function._slope_magnitudes(sizes)

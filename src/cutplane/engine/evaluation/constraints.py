@@ -18,6 +18,7 @@ from cutplane.problem.answers import BAD_SUBGRADIENT
 from cutplane.problem.arrays import Indices, Matrix, Vector, freeze
 from cutplane.proof.certificate import BOUND, COMBINED, Certificate
 
+_INWARD = (0.5, 1e-2, 1e-5)
 _WATCHED = 20
 """How many of a point's broken rows are watched, in units of n."""
 
@@ -191,8 +192,8 @@ class Constraints:
         return self.cut_on(z, int(broken[0])) if len(broken) else None
 
     def _cut_nearer(self, z: Vector, row: int) -> Cut | None:
-        """A row overflows at z. Cut where it does not, on the way from the start, and far enough to remove z."""
-        segment, space = Segment(self._domain.space.start, z), self._domain.space
+        """A row overflows at z. Cut where it does not, on the way from a moderate point, and far enough to remove z."""
+        segment, space = Segment(self._moderate_point(row), z), self._domain.space
         for nearer in segment:
             x = self._domain.point(nearer)
             if (value := self._rows.value(x, row)) == math.inf or (
@@ -210,6 +211,20 @@ class Constraints:
         x = self._domain.point(z)
         fault = f"the value is inf or {BAD_SUBGRADIENT}, and stepping back found no point to cut at"
         raise self._rows.failure(row, x, ProblemError(fault))
+
+    def _moderate_point(self, row: int) -> Vector:
+        """The start; or if the row overflows there, as a logarithm does at 0, a point of the box where it does not."""
+        start, box = self._domain.space.start, self._domain.box
+        inner = (
+            start + share * (side - start)
+            for share in _INWARD
+            for side in ((box.lower + box.upper) / 2, box.upper, box.lower)
+        )
+        for z in itertools.chain([start], inner):
+            x = self._domain.point(z)
+            if self._rows.value(x, row) < math.inf and self._rows.tangent(x, row).slope < math.inf:
+                return z
+        return start
 
     def _checked(self, rows: Indices) -> Indices:
         given = np.asarray(rows)

@@ -18,6 +18,8 @@ from cutplane.proof.table import SOLVER_NOISE, VALUE_ULPS
 
 _UNSEEN = 16
 """A safety factor: a user's constraint may add up numbers that are so many times larger than its slopes show."""
+_UNSEEN_NOISE = 10.0
+"""A contradiction shows only the difference of two errors, so the errors are taken to be so many times as large."""
 _STEEP = 8
 """A cut that falls to so many times its value below zero is on an exponential, or the like."""
 LAST_DIGITS = 1e-10
@@ -35,12 +37,15 @@ class Noise:
     def __init__(self, scales: Scales, record: Record, objective: Objective, rows: Rows) -> None:
         self._scales, self._store, self._incumbent = scales, record.store, record.incumbent
         self._objective, self._opaque = objective, rows.opaque
+        self._share = 0.0
         self.observed = 0.0
         """For an objective in single precision: the most by which its answers have contradicted each other."""
 
-    def observe(self) -> bool:
-        """Compare the latest objective cut with the recent ones. True if that shows more noise than was known."""
-        store = self._store
+    def has_grown(self) -> bool:
+        """Whether there is more noise than at the last call. In single precision, the latest cut is compared for it."""
+        store, share, self._share = self._store, self._share, self._objective.noise_share
+        if not self._objective.is_single:
+            return self._share > share
         recent = np.flatnonzero(store.column(ROW) == OBJECTIVE)[-_RECENT:]
         # Where the values are large, their own rounding explains a contradiction.
         found = kernels.worst_conflict(store.subgradients, store.points, store.facts, recent[-1:], recent, SINGLE, 0.0)
@@ -57,12 +62,18 @@ class Noise:
         slopes, steps, facts = cuts.subgradients[own], store.points[recent] - cuts.anchor, store.facts[recent]
         heights = cuts.values[own] + np.vecdot(slopes, cuts.anchor - cuts.points[own]) + steps @ slopes.T
         rounding = ROW_SHARE * (np.abs(steps) @ np.abs(slopes.T) + cuts.magnitudes[own] + facts[:, MAGNITUDE, None])
-        answers = facts[:, VALUE] + facts[:, ERROR] + self.of_objective(facts[:, MAGNITUDE])
+        answers = (
+            facts[:, VALUE] + self.of_value(facts[:, VALUE]) + facts[:, ERROR] + self.of_objective(facts[:, MAGNITUDE])
+        )
         return float((heights - rounding - answers[:, None]).max(initial=0.0))
 
     def of_objective(self, magnitudes: Vector | float) -> Vector | float:
         """How far below its recorded value an objective cut of this magnitude is sure to be valid."""
         return VALUE_ULPS * SINGLE * magnitudes + 2 * self.observed if self._objective.is_single else 0.0
+
+    def of_value(self, value: Vector | float) -> Vector | float:
+        """How wrong a value of this size may be, going by the contradictions that the objective has shown."""
+        return _UNSEEN_NOISE * self._objective.noise_share * abs(value)
 
     def drowned(self) -> NDArray[np.bool_]:
         """For each cut in the store, whether it says nothing that noise could not."""
@@ -81,6 +92,8 @@ class Noise:
         if self._opaque:
             is_users |= np.isin(cuts.rows, list(self._opaque))
         noise += LAST_DIGITS * is_users * _travels(cuts)
+        if self._objective.noise_share:
+            noise += is_objective * self.of_value(np.abs(cuts.values) + _travels(cuts))
         if self._objective.has_cut_outside:
             noise += SOLVER_NOISE * (cuts.rows == self._objective.outside_row) * self._solver_scales(cuts)
         return np.asarray(noise)

@@ -38,6 +38,8 @@ class Objective:
         self._short_values: int | None = 0 if self.is_users else None
         self.contradiction: str | None = None
         """How an answer contradicted convexity, where the cuts in hand would not show it."""
+        self.noise_share = 0.0
+        """The most by which its answers have contradicted each other, as a share of their values and changes."""
         self.is_single, self.largest_error = False, 0.0
         self.further_cuts: list[Cut] = []
         """Feasibility cuts that came with the latest one, until the loop takes them."""

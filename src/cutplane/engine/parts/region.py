@@ -29,12 +29,17 @@ class CurrentRegion:
         """The region's unchecked bound, or −inf."""
         return float(self.region.estimate) if self.traits.has_estimate else -math.inf
 
+    @property
+    def center(self) -> Vector:
+        """The region's, or the box's while a localizer starts for the first time."""
+        return np.array(self.region.center, np.float64) if hasattr(self, "region") else self._domain.box.center
+
     def anchor(self) -> tuple[Vector, Vector]:
         """The leading point, or else a point of the box near the centre: in coordinates, and as the user's x."""
         if leader := self._incumbent.leader:
             return leader.z, leader.x
         box = self._domain.box
-        z = np.clip(np.nan_to_num(np.asarray(self.region.center, dtype=np.float64)), box.lower, box.upper)
+        z = np.clip(np.nan_to_num(self.center), box.lower, box.upper)
         return z, self._domain.point(z)
 
     def weights(self) -> Vector | None:

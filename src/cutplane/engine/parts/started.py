@@ -1,7 +1,7 @@
 """The parts of a method, started for one run, and the engine's calls on them."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from cutplane.engine.evaluation.constraints import Constraints
 from cutplane.engine.parts.region import CurrentRegion
 from cutplane.engine.record.record import Record
 from cutplane.plugin import Cut, Cuts, CutTable, HasEstimate, HasWeights, Method, MethodError, Run, prefer
+from cutplane.plugin.grammar import Term
 from cutplane.problem.arrays import Vector
 
 _REPLAYED = 30
@@ -22,6 +23,7 @@ _MOST_VISITS = 8
 class Parts:
     is_alive: bool
     """False once the region has given out."""
+    _is_new = False
     _examined: bytes
     """The latest centre that was itself the point examined."""
     _last_center: bytes
@@ -32,13 +34,15 @@ class Parts:
     def __init__(
         self,
         method: Method,
-        names: list[str],
+        pieces: Sequence[Term],
+        understudies: Iterator[tuple[Method, Sequence[Term]]],
         run: Run,
         current: CurrentRegion,
         constraints: Constraints,
         record: Record,
     ) -> None:
-        """`names` are those of the method's parts, in the order of its spec."""
+        """`pieces` are those of the method's spec. Each of `understudies` comes with its own."""
+        self._pieces, self._understudies = pieces, understudies
         self._method, self._run, self._current, self._constraints = method, run, current, constraints
         self._store, self._tally, self._remembers = record.store, record.tally, current.traits.remembers
         self._start_region()
@@ -52,9 +56,24 @@ class Parts:
         self._prune = getattr(pruning, "prune_now", pruning.prune) if method.schedule else pruning.prune
         self._point = method.query_rule and self._start(method.query_rule, "query rule", "point").point
         self._cutting = self._start(method.cut_rule, "cut rule", "apply")
-        names = names[-len(method.stopping_rules) :]
+        names = [piece.name for piece in pieces[-len(method.stopping_rules) :]]
         checks = [self._start(rule, "stopping rule", "check").check for rule in method.stopping_rules]
         self._rules: list[tuple[str, Callable[[], str | None]]] = list(zip(names, checks, strict=True))
+
+    @property
+    def spec(self) -> str:
+        return "+".join(map(str, self._pieces))
+
+    def hand_over(self, cause: str) -> bool:
+        """From the next restart on, use the next understudy's localizer. False if there is none."""
+        if not (understudy := next(self._understudies, None)):
+            return False
+        old, (self._method, self._pieces) = self._pieces[0].name, understudy
+        self._tally.note(
+            f"{old} {cause} after {self._tally.iterations:,} iterations, and {self._pieces[0].name} went on from there."
+        )
+        self._is_new = True
+        return True
 
     def fired_rule(self) -> tuple[str, str] | None:
         """The name of a stopping rule that says to stop, and its reason."""
@@ -164,6 +183,10 @@ class Parts:
         return None
 
     def _start_region(self) -> None:
+        if self._is_new and hasattr(self._current, "region"):
+            # A localizer takes a missing region for its own first start.
+            del self._current.region
+        self._is_new = False
         self._current.replace(self._start(self._method.localizer, "localizer", "center", "cut"))
         if (shape := self._center().shape) != (self._run.dimension,):
             raise MethodError(f"the localizer's centre has shape {shape}; expected ({self._run.dimension},)")

@@ -100,7 +100,7 @@ class RunView:
         store, space, slack, box = self._record.store, self._domain.space, self._domain.slack, self._domain.box
         if not store.size:
             return []
-        places = store.nearest(space.point_at(np.array(self._current.region.center, np.float64)), self.level, count)
+        places = store.nearest(space.point_at(self._current.center), self.level, count)
         facts, subgradients, xs = store.facts[places], store.subgradients[places], store.points[places]
         is_objective, points = (
             facts[:, ROW] == OBJECTIVE,

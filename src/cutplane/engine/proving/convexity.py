@@ -21,6 +21,8 @@ _LEAST_TOL, _MOST_TOL = 1e-9, 1e-3
 """A contradiction under tol is taken for noise, with tol kept within these."""
 _SINGLE_TOL = 1e4 * SINGLE
 """The same for single precision, in which four digits are easily lost."""
+NOISY = 1e-3
+"""Answers that contradict each other by up to this share of their values are noisy, as an iterative solver's are."""
 _SPARED = 1e-6
 """How far, in units, a constraint's cut may reach past a feasible point."""
 _CANCELLATION = 1e-13
@@ -109,6 +111,11 @@ class Convexity:
         if not excess:
             return None, unit
         size = max(abs(store.facts[a, VALUE]), abs(store.facts[b, VALUE]))
+        travel = float(np.abs(store.subgradients[[a, b]]).max(axis=0) @ np.abs(store.points[a] - store.points[b]))
+        if excess <= NOISY * size and not self._objective.is_single:
+            self._objective.noise_share = max(self._objective.noise_share, excess / (size + travel))
+            self._tol = min(max(self._tol, 2 * excess / size), NOISY)
+            return None, unit
         relative = f", or {excess / size:.2g} of the value" if excess < size else ""
         points = f"x = {_text(store.points[a])} and x = {_text(store.points[b])}"
         return f"the objective's answers at {points} contradict each other by {excess:.3g}{relative}", unit

@@ -85,9 +85,9 @@ class Prover:
         """Such cuts are gone. Of all that was found, only this proof stands."""
         self.found, self._shown, self.is_withheld = Findings(proof, proof), Findings(), False
 
-    def observe_noise(self) -> None:
+    def heed_noise(self) -> None:
         """A bound that allowed for less noise than has now been seen may be false, and is withdrawn."""
-        if self._noise.observe():
+        if self._noise.has_grown():
             self.found, self._shown = Findings(), Findings()
 
     def look(self, point: Point | None) -> Findings:

@@ -41,7 +41,8 @@ class Target:
         wanted = min(tolerances.gap(leader.level), tolerances.allowed(leader.level, leader.magnitude))
         allowed = max(wanted - error, _OF_THE_ERROR * error)
         if to_rounding:
-            return max(allowed, 2 * blur(leader.magnitude), 2 * float(self._noise.of_objective(leader.magnitude)))
+            noise = self._noise.of_objective(leader.magnitude) + self._noise.of_value(leader.level)
+            return max(allowed, 2 * blur(leader.magnitude), 2 * float(noise))
         return allowed
 
     def aimed_at(self, tol: float) -> float:

@@ -27,6 +27,7 @@ from cutplane.engine.recovery.ray import Rays
 from cutplane.problem import OracleError
 from cutplane.problem.arrays import Vector
 from cutplane.proof.certificate import BOUND
+from cutplane.proof.judge import Proof
 from cutplane.proof.status import Status
 
 _GROWTHS = (30.0, 30.0, 160.0, 160.0, 1e3, 1e3, 1e3, 1e4)
@@ -173,6 +174,19 @@ class Recovery:
         if self._claim.verdict(tightening.point, self._prover.found.proof):
             return tightening.ending
         return self.restart(self._domain.box)
+
+    def has_claim(self, proof: Proof | None) -> bool:
+        return self._claim.verdict(self._checker.best_point(), proof) is not None
+
+    def start_afresh(self) -> Decision:
+        """For another localizer: a box like the first around the best point, and a new count of failures."""
+        self._restarts = self._strikes = self._growths = self._retries = 0
+        self._least_gap, self._widest = math.inf, -math.inf
+        box, leader = self._domain.box, self._incumbent.leader
+        first = SearchBox.first(box.space, self._domain.scales.sizes, whole=box.whole)
+        if leader:
+            first = attrs.evolve(first, center=leader.z, radii=np.maximum(first.radii, np.abs(leader.z)))
+        return self.restart(first)
 
     def restart(self, box: SearchBox, shortfalls: Vector | None = None) -> Decision:
         self._restarts += 1
