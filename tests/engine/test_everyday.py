@@ -121,3 +121,9 @@ def test_another_localizer_goes_on_where_the_chosen_one_gives_out(monkeypatch):
     assert result.method.startswith("proximal")
     assert "simplex stalled" in result.notes[0]
     assert cutplane.solve(problem).objective_calls == result.objective_calls
+
+
+@pytest.mark.parametrize("form", [np.array, list])
+def test_a_swapped_answer_is_called_that(form):
+    with pytest.raises(cutplane.OracleError, match="swapped"):
+        cutplane.solve(Problem(lambda x: (form(2 * x), x @ x), x0=[1, 2]))

@@ -151,7 +151,7 @@ class Loop:
             if self._rows.matrices and self._current.traits.remembers:
                 for further in self._constraints.further_cuts(cut):
                     self._parts.apply(further)
-        if self._store.is_full:
+        if self._store.size >= self._store.limit:
             self._store.thin(self._current.anchor()[1], self._incumbent.level, self._current.weights())
         if self._clock.listener:
             self._clock.tell_listener()
@@ -162,7 +162,7 @@ class Loop:
         """Let the point become the best if it is. Returns the selector's objection to that, if it has one."""
         domain, incumbent = self._domain, self._incumbent
         level, value, leader = reply.value, reply.value + reply.error, incumbent.leader
-        is_better = query.purpose != Purpose.CUT and incumbent.is_improved_by(level, value)
+        is_better = query.purpose != Purpose.CUT and (level < incumbent.level or value < incumbent.value)
         if is_better and not (leader and is_drift(domain, self._store, leader, query.x, level)):
             if query.purpose == Purpose.SEARCH and (objection := self._parts.confirm(query.z)):
                 return objection

@@ -105,6 +105,8 @@ def check_answer(answer: Any, shape: tuple[int, ...], sign: float = 1.0) -> Repl
         return _outside(answer, shape)
     else:
         raise ProblemError(f"expected (value, subgradient), not a {type(answer).__name__}")
+    if size > 1 and not isinstance(given, float) and _size(given) == size and _size(slopes) == 1:
+        raise ProblemError("the value and the subgradient seem to be swapped: return (value, subgradient)")
     value = sign * _number(given, "the value")
     if value == math.inf:
         return overflow(size, f"the value is {sign * value}")
@@ -142,6 +144,10 @@ BAD_SUBGRADIENT = "the subgradient holds NaN, infinity or an entry beyond 1e150"
 def fits_single(value: float) -> bool:
     """Whether a number has at most the 24 significant bits of single precision."""
     return (math.frexp(value)[0] * 2**24).is_integer()
+
+
+def _size(data: Any) -> int:
+    return len(data) if isinstance(data, list | tuple) else math.prod(getattr(data, "shape", ()))
 
 
 def _is_single(data: Any) -> bool:

@@ -14,7 +14,6 @@ from cutplane.plugin import Cut
 from cutplane.problem import Function, Problem, ProblemError, oracles
 from cutplane.problem.answers import SINGLE, Kind, Reply, fits_single
 from cutplane.problem.arrays import EPSILON, Matrix, Vector
-from cutplane.problem.function import described
 from cutplane.problem.sum import terms_of
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.exact import is_derived
@@ -30,7 +29,7 @@ class Objective:
         given = problem.objective
         # What a ready function remembers stays out of the user's problem, so that runs repeat and can share it.
         self.function: Any = given._for_one_run() if isinstance(given, Function) else given
-        self._magnitude = described(given).magnitude
+        self._magnitude = given.magnitude if isinstance(given, Function) else None
         self.outside_row = oracles.row_starts(problem)[-1]
         self._solution_shape: tuple[int, ...] | None = None
         self.is_users = not all(map(is_derived, terms_of(given)))
@@ -57,7 +56,8 @@ class Objective:
             return Reply(Kind.VALUE, 0.0, np.zeros(len(x)))
         self._tally.objective_calls += 1
         try:
-            return self.accept(oracles.call(function, x, self._shape, self.sign))
+            reply = oracles.call(function, x, self._shape, self.sign)
+            return reply if reply.solution is None else self.accept(reply)
         except Exception as error:
             raise oracles.failure(self.name, x, error) from error
 
@@ -75,8 +75,11 @@ class Objective:
         magnitude += abs(reply.value)
         if reply.kind == Kind.OUTSIDE:
             return self._record_outside(z, x, reply, magnitude), magnitude
-        row, magnitude = OBJECTIVE, max(magnitude, self._magnitude(x) or 0.0)
-        self._note_precision(x, reply)
+        row = OBJECTIVE
+        if self._magnitude and (stated := self._magnitude(x)) and stated > magnitude:
+            magnitude = stated
+        if reply.is_single or reply.error or self._short_values is not None:
+            self._note_precision(x, reply)
         identity = self._store.add(
             row, x, reply.value, reply.subgradient, (slope, magnitude), reply.solution, reply.error
         )

@@ -55,9 +55,6 @@ class Incumbent:
         """The first value at a feasible point."""
         self._elect()
 
-    def is_improved_by(self, level: float, value: float) -> bool:
-        return level < self.level or value < self.value
-
     def improve(self, candidate: Candidate) -> None:
         if len(self.history) == _HISTORY:
             del self.history[1 : _HISTORY // 2 : 2]

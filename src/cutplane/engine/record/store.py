@@ -16,7 +16,7 @@ _FIRST_ROWS = 256
 
 
 class CutStore:
-    """Cuts in the order of their ids. When `is_full`, `thin` makes room."""
+    """Cuts in the order of their ids. Once there are `limit` of them, `thin` makes room."""
 
     def __init__(self, dimension: int, scales: Scales) -> None:
         self._scales = scales
@@ -24,15 +24,11 @@ class CutStore:
         fitting = _BYTES // (16 * dimension)
         ample = min(fitting, max(200 * dimension, 20_000))
         enough_for_a_proof = 8 * min(dimension, fitting)
-        self._limit = max(ample, enough_for_a_proof, _FIRST_ROWS)
+        self.limit = max(ample, enough_for_a_proof, _FIRST_ROWS)
         self.subgradients, self.points = np.empty((2, _FIRST_ROWS, dimension))
         self.facts = np.empty((_FIRST_ROWS, 6))
         self.witnesses: list[Any] = []
         """For each cut: what gives it from a family's data, the solution that came with it, or the rows it combines."""
-
-    @property
-    def is_full(self) -> bool:
-        return self.size >= self._limit
 
     def add(
         self,
@@ -133,7 +129,7 @@ class CutStore:
         self.size = len(kept)
 
     def _enlarge(self, count: int) -> None:
-        rows = max(min(4 * self.size, self._limit), self.size + count) + _FIRST_ROWS
+        rows = max(min(4 * self.size, self.limit), self.size + count) + _FIRST_ROWS
         old = self.subgradients, self.points, self.facts
         self.subgradients, self.points, self.facts = new = [np.empty((rows, table.shape[1])) for table in old]
         for source, target in zip(old, new, strict=True):
