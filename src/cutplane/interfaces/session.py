@@ -21,6 +21,7 @@ from cutplane.interfaces.start import start_engine
 from cutplane.interfaces.told_terms import checked_terms, waits_elsewhere
 from cutplane.interfaces.warm_start import WarmStart
 from cutplane.plugin import Method, Registry
+from cutplane.plugin.method import advising
 from cutplane.problem import Answer, OracleError, Outside, Problem, ProblemError, checks, oracles
 from cutplane.problem.answers import Reply, check_answer, overflow
 from cutplane.problem.arrays import Indices, Vector, freeze
@@ -56,7 +57,7 @@ class Session:
         registry: Registry | None = None,
         warm_start: WarmStart | None = None,
     ) -> None:
-        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"), advising(method, registry):
             settings = Settings(tol, feasibility_tol, max_iterations)
             self._engine = start_engine(problem, method, settings, registry, warm_start=warm_start, is_session=True)
         self._problem = problem
@@ -83,7 +84,13 @@ class Session:
         `Answer` or `Outside`. After an infinite value, the next points step back towards the best one.
         """
         is_whole = isinstance(value, Answer | Outside | tuple) and subgradient is None
-        self._tell(OBJECTIVE, x, value if is_whole else (value, subgradient, solution))
+        try:
+            self._tell(OBJECTIVE, x, value if is_whole else (value, subgradient, solution))
+        except OracleError as error:
+            if error.function == "tell" and self._engine.sum and _is_by_term(value):
+                advice = "tell takes the total; give the answers of single terms to tell_terms"
+                error.args = (f"{error.args[0]}. {advice}", *error.args[1:])
+            raise
 
     @property
     def wanted_terms(self) -> list[int]:
@@ -298,3 +305,10 @@ class Session:
             raise ProblemError("x must satisfy the bounds and the equalities")
         freeze(x)
         return x
+
+
+def _is_by_term(value: object) -> bool:
+    """Whether what was told as a value looks like the answers, or the values, of several terms."""
+    if isinstance(value, tuple) and not isinstance(value, Answer | Outside):
+        return bool(value) and isinstance(value[0], tuple | list | Answer | Outside | None)
+    return isinstance(value, list | Mapping) or (isinstance(value, np.ndarray) and value.size > 1)

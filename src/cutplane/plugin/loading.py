@@ -32,6 +32,8 @@ HOOKS = {
 _CALLABLES = {"problem": "returns a Problem", "format": "reads a path and returns a Problem", "command": "runs it"}
 """The kinds that are offered as functions, and what those do."""
 IN_SPECS = "part or preset"
+AUTOMATIC = "auto"
+"""In place of a spec, this has a method chosen, so no preset can have the name."""
 
 
 @attrs.frozen
@@ -117,6 +119,8 @@ def _checked(entry: Entry) -> Entry:
     if entry.kind == "method":
         if not isinstance(target, str):
             raise TypeError(f"the preset {entry.name} must be a method spec, as text")
+        if entry.name == AUTOMATIC:
+            raise ValueError(f"a preset cannot be named {AUTOMATIC}, which has cutplane choose the method; rename it")
         parse(target)
     elif entry.kind in _CALLABLES:
         if not callable(target):

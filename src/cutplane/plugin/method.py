@@ -1,14 +1,15 @@
 """A method: one part of each kind, and any number of stopping rules."""
 
+import contextlib
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import attrs
 
 from cutplane.plugin.grammar import Term, parse
-from cutplane.plugin.loading import Entry
+from cutplane.plugin.loading import AUTOMATIC, Entry
 from cutplane.plugin.options import build
 from cutplane.plugin.parts import (
     CutRule,
@@ -22,7 +23,7 @@ from cutplane.plugin.parts import (
     SumRule,
 )
 from cutplane.plugin.registry import Registry, default_registry
-from cutplane.plugin.run import Run
+from cutplane.plugin.run import MismatchError, Run
 from cutplane.problem import MethodError
 
 _SINGLE_KINDS = ("localizer", "selector", "pruner", "cut_rule")
@@ -113,6 +114,39 @@ class Method:
 
     def __str__(self) -> str:
         return self.spec()
+
+
+@contextlib.contextmanager
+def advising(method: str | Method, registry: Registry | None) -> Iterator[None]:
+    """Around the start of a run: if a part that the user never named is refused, say where it came from."""
+    try:
+        yield
+    except MismatchError as error:
+        advice = _advice(method, error.part, registry or default_registry())
+        raise MethodError(f"{error.fault} {advice}" if advice else str(error)).with_traceback(
+            error.__traceback__
+        ) from None
+
+
+def _advice(method: str | Method, part: str, registry: Registry) -> str:
+    origin = "the preset max, which supplies the parts that are not named"
+    if isinstance(method, Method):
+        fallback = Method()
+        inherited = [term.name for term in fallback.terms(registry)]
+        if part not in inherited or method.stopping_rules != fallback.stopping_rules:
+            return ""
+        own = [term for term in method.terms(registry) if term.name not in inherited]
+        return f"It comes from {origin}. Give stopping_rules, or try the spec {_on_default(own)}."
+    terms = parse(method)
+    if method == AUTOMATIC or part in (registry.find(term.name).name for term in terms):
+        return ""
+    if registry.find(terms[0].name).kind == "method":
+        origin = f"the preset {terms.pop(0).name}"
+    return f"It comes from {origin}. Try {_on_default(terms)}." if terms and _on_default(terms) != method else ""
+
+
+def _on_default(terms: list[Term]) -> str:
+    return "+".join(["default", *map(str, terms)])
 
 
 @functools.cache

@@ -137,13 +137,23 @@ def prefer(run: Run, ability: type, part: str) -> bool:
     return has_it
 
 
+class MismatchError(MethodError):
+    """A part needs what the localizer lacks. `fault` is the message without its advice."""
+
+    part: str
+    fault: str
+
+
 def require(run: Run, ability: type, part: str) -> None:
     """In a part's `start`: refuse the method, before any oracle call, if the region lacks an ability."""
     if not isinstance(run.region, ability):
-        raise MethodError(
+        fault = (
             f"{part} cannot work with this localizer: it needs a region with {_members(ability)}, and "
-            f"{type(run.region).__name__} has none. Leave {part} out, or choose another localizer."
+            f"{type(run.region).__name__} has none."
         )
+        error = MismatchError(f"{fault} Leave {part} out, or choose another localizer.")
+        error.part, error.fault = part, fault
+        raise error
 
 
 def _members(ability: type) -> str:

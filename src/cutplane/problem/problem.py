@@ -143,6 +143,15 @@ def _equalities(given: Any) -> tuple[Matrix, Vector] | None:
 
 
 def _start(given: Any) -> Vector:
-    x0 = np.atleast_1d(checks.finite_array(given, "x0")).copy()
+    try:
+        array = checks.real_array(given, "x0")
+    except ProblemError as error:
+        if isinstance(given, str | bytes) or np.isscalar(given) or isinstance(given, np.ndarray):
+            raise
+        raise ProblemError(
+            f"{error}. If it is a pytree, flatten it: `flat, unravel = jax.flatten_util.ravel_pytree(tree)`, then "
+            "pass x0=flat and from_jax(lambda x: f(unravel(x)))"
+        ) from None
+    x0 = np.atleast_1d(checks.finite_array(array, "x0")).copy()
     freeze(x0)
     return x0
