@@ -13,7 +13,9 @@ from cutplane.interfaces.choice import AUTOMATIC
 from cutplane.interfaces.display import live_display
 from cutplane.interfaces.start import start_engine
 from cutplane.interfaces.warm_start import WarmStart
+from cutplane.interfaces.workers.deadline import Deadline, OutOfTimeError
 from cutplane.plugin import Method, Registry
+from cutplane.plugin.method import advising
 from cutplane.problem import OracleError, Problem, ProblemError
 from cutplane.problem.sum import costly_terms
 
@@ -63,12 +65,10 @@ def solve(
         raise ProblemError("a term of the Sum is None, so solve cannot call it: use a Session, and its tell_terms")
     # The run looks far afield, and steps back from what overflows there. Every NaN is still reported.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"), _pool(problem, workers, executor) as pool:
-        engine = start_engine(problem, method, settings, registry, callback, warm_start=warm_start)
-        if pool and engine.sum:
-            engine.sum.delegate(pool.call, pool.width)
-            pool.notes = engine.notes
+        with advising(method, registry):
+            engine = start_engine(problem, method, settings, registry, callback, warm_start=warm_start)
         try:
-            return _run(engine, progress)
+            return _run(engine, pool, progress)
         finally:
             engine.hand_back()
 
@@ -81,11 +81,16 @@ def _pool(problem: Problem, workers: int | None, executor: Any) -> "contextlib.A
     return open_pool(problem, workers, executor)
 
 
-def _run(engine: "Engine", progress: bool) -> Result:
+def _run(engine: "Engine", pool: "Pool | None", progress: bool) -> Result:
     try:
         with live_display(engine.progress) if progress else contextlib.nullcontext():
+            if pool:
+                _delegate(engine, pool)
             _answer(engine)
         return engine.result()
+    except OutOfTimeError:
+        limit = engine.settings.time_limit
+        engine.fail("time_limit", f"time_limit={limit:g} seconds was reached while waiting for the workers")
     except OracleError as error:
         engine.fail("oracle", f"{error.function} failed")
         error.result = engine.result()
@@ -94,10 +99,19 @@ def _run(engine: "Engine", progress: bool) -> Result:
         if not _is_interrupt(error):
             raise
         engine.fail("interrupt", "it was interrupted")
-    # The best point may still need its repair. A second Ctrl-C, or workers that the first has ended, forgo that.
+    # The best point may still need its repair. A second Ctrl-C, or workers that are gone or late, forgo that.
     with contextlib.suppress(KeyboardInterrupt, Exception):
         _answer(engine)
     return engine.result()
+
+
+def _delegate(engine: "Engine", pool: "Pool") -> None:
+    assert engine.sum
+    limit, pool.notes = engine.settings.time_limit, engine.notes
+    try:
+        pool.join(Deadline() if limit is None else Deadline(lambda: limit - engine.progress.seconds))
+    finally:  # Even if no worker came, the terms must not be called here.
+        engine.sum.delegate(pool.call, pool.width)
 
 
 def _answer(engine: "Engine") -> None:

@@ -1,8 +1,12 @@
-"""Workers of a Dask cluster. Each share is tied to one of them, and moves only when that one has gone."""
+"""Workers of a Dask cluster. Each share is tied to one of them, and moves when that one has gone.
+
+In a cluster that began empty, shares also move from crowded workers to those that arrive later.
+"""
 
 import asyncio
 import collections
 import contextlib
+import math
 import pickle
 import pkgutil
 import time
@@ -14,9 +18,11 @@ from typing import Any, NamedTuple
 
 from cutplane.interfaces.workers import share
 from cutplane.interfaces.workers.child import WorkerLostError
+from cutplane.interfaces.workers.deadline import Deadline, OutOfTimeError
 from cutplane.interfaces.workers.pool import WORKERS, Pool
 from cutplane.interfaces.workers.share import Answers, Share
 from cutplane.problem import OracleError
+from cutplane.problem.answers import Reply
 from cutplane.problem.arrays import Vector
 
 _POLL_SECONDS = 0.5
@@ -34,27 +40,48 @@ class _Task(NamedTuple):
 
 
 class Cluster(Pool):
-    """Without a width, there is a share for each thread that the cluster has at the start."""
+    """Without a width, there is a share for each thread that the cluster has when it first has any."""
 
     def __init__(self, whole: Share, width: int | None, client: Any) -> None:
-        self._client = client
-        super().__init__(whole, width or sum(self._threads().values()))
+        super().__init__(whole, width or 1)
+        self._client, self._undealt = client, None if width else whole
+        self._demand: list[Any] = []
+        """Tasks that any worker may run. An adaptive cluster starts workers only for tasks that wait."""
+        self._next_look = math.inf
+        """When to look for workers that have arrived."""
         self._homes: dict[int, str] = {}
         self._tasks: dict[int, _Task] = {}
         self._answer = by_name(f"{share.__name__}:answer")
 
     def start(self) -> None:
-        super().start()
+        if not self._undealt:
+            super().start()
+
+    def join(self, deadline: Deadline) -> None:
+        super().join(deadline)
         threads = self._threads()
+        if self._demand:
+            self._next_look = 0.0
+        if self._undealt:
+            self._deal(self._undealt, sum(threads.values()))
+            super().start()
         for number in range(self.width):
             self._settle(number, threads)
 
+    def call(self, terms: list[int], x: Vector) -> Iterator[tuple[int, Reply | Exception]]:
+        if time.monotonic() >= self._next_look:
+            self._spread(self._threads())
+            self._next_look = time.monotonic() + _POLL_SECONDS
+        return super().call(terms, x)
+
     def close(self) -> None:
-        if self._client.status != "running":
-            return
+        if self._client.status == "running":
+            self._deadline.tidy_up(self._release)
+
+    def _release(self) -> None:
         with contextlib.suppress(Exception):
-            if self._tasks:
-                self._client.cancel([task.future for task in self._tasks.values()])
+            if futures := self._demand + [task.future for task in self._tasks.values()]:
+                self._client.cancel(futures)
             if homes := sorted(set(self._homes.values()) & set(self._client.nthreads())):
                 self._client.run(by_name(f"{share.__name__}:forget"), self._run, workers=homes, on_error="ignore")
 
@@ -90,7 +117,7 @@ class Cluster(Pool):
 
     def _result(self, number: int) -> Any:
         task, home = self._tasks[number], self._homes[number]
-        while not wait([task.fetched], _POLL_SECONDS).done:
+        while not wait([task.fetched], min(_POLL_SECONDS, self._deadline.check())).done:
             if home not in self._threads():
                 raise self._loss(number, f"{home} left the cluster")
         try:
@@ -113,13 +140,24 @@ class Cluster(Pool):
         loads = collections.Counter(self._homes.values())
         self._homes[number] = min(sorted(threads), key=lambda address: loads[address] / threads[address])
 
+    def _spread(self, threads: dict[str, int]) -> None:
+        """Move shares from workers that have more than their threads to those that have fewer."""
+        for number, home in list(self._homes.items()):
+            loads = collections.Counter(self._homes.values())
+            if loads[home] > threads.get(home, 0) and any(loads[other] < threads[other] for other in threads):
+                self._supplied.discard(number)
+                self._settle(number, threads)
+
     def _threads(self) -> dict[str, int]:
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while time.monotonic() < deadline:
+        """Those of each worker. If there is no worker, ask for some, and wait."""
+        end, has_asked = time.monotonic() + PATIENCE_SECONDS, False
+        while time.monotonic() < end:
             with _reaching():
-                if threads := self._client.nthreads():
+                if threads := self._deadline.call(self._client.nthreads):
                     return dict(threads)
-            time.sleep(_POLL_SECONDS)
+                if not has_asked:
+                    self._demand, has_asked = self._client.map(abs, range(self.width), pure=False), True
+            time.sleep(min(_POLL_SECONDS, self._deadline.check()))
         raise OracleError(f"the Dask cluster has had no worker for {PATIENCE_SECONDS:g} seconds", WORKERS)
 
 
@@ -136,5 +174,7 @@ def by_name(name: str) -> Callable[..., Any]:
 def _reaching() -> Iterator[None]:
     try:
         yield
+    except OutOfTimeError:
+        raise
     except Exception as error:
         raise OracleError(f"the Dask scheduler cannot be reached: {type(error).__name__}: {error}", WORKERS) from error

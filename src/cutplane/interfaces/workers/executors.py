@@ -7,6 +7,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any
 
 from cutplane.interfaces.workers.child import WorkerLostError
+from cutplane.interfaces.workers.deadline import OutOfTimeError
 from cutplane.interfaces.workers.pool import WORKERS, Pool
 from cutplane.interfaces.workers.processes import Processes
 from cutplane.interfaces.workers.share import Answers, Share, answer, forget
@@ -34,7 +35,7 @@ class Threads(Pool):
             self._futures[number] = self._executor.submit(self._shares[number].call, terms, x)
 
     def _receive(self, number: int) -> Answers:
-        return self._futures[number].result()
+        return self._deadline.result(self._futures[number])
 
 
 class Tasks(Processes):
@@ -86,7 +87,9 @@ class Tasks(Processes):
         try:
             if future is None:
                 raise BrokenExecutor("it takes no more tasks")
-            return future.result()
+            return self._deadline.result(future)
+        except OutOfTimeError:
+            raise
         except Exception as error:
             if isinstance(error, BrokenExecutor):
                 self._is_broken = True

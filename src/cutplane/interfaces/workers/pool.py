@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Iterator
 
 from cutplane.interfaces.workers.child import WorkerLostError
+from cutplane.interfaces.workers.deadline import Deadline
 from cutplane.interfaces.workers.packing import pack
 from cutplane.interfaces.workers.share import Answers, Share
 from cutplane.problem import OracleError
@@ -20,8 +21,11 @@ class Pool(abc.ABC):
     """Neighbouring terms go to different workers, so that every wave of a round keeps them all busy."""
 
     def __init__(self, whole: Share, width: int) -> None:
-        self.width, self.notes = max(min(width, len(whole.functions)), 1), list[str]()
-        self._run, terms = uuid.uuid4().hex, list(whole.functions)
+        self.notes, self._run, self._deadline = list[str](), uuid.uuid4().hex, Deadline()
+        self._deal(whole, width)
+
+    def _deal(self, whole: Share, width: int) -> None:
+        self.width, terms = max(min(width, len(whole.functions)), 1), list(whole.functions)
         self._owners = {term: place % self.width for place, term in enumerate(terms)}
         self._shares = [
             whole._replace(functions={term: whole.functions[term] for term in terms[number :: self.width]})
@@ -36,8 +40,13 @@ class Pool(abc.ABC):
         for number in range(self.width):
             self._pack(number)
 
+    def join(self, deadline: Deadline) -> None:
+        """Begin to work for a run. Every wait from now on may raise `OutOfTimeError`. This settles `width`."""
+        self._deadline = deadline
+
     def call(self, terms: list[int], x: Vector) -> Iterator[tuple[int, Reply | Exception]]:
         """Each worker gets its terms as one batch. The answers come in the order of the shares, whoever is first."""
+        self._deadline.check()
         batches: dict[int, list[int]] = {}
         for term in terms:
             batches.setdefault(self._owners[term], []).append(term)

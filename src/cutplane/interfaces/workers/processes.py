@@ -13,6 +13,7 @@ class Processes(Pool):
     def __init__(self, whole: Share, width: int) -> None:
         super().__init__(whole, width)
         self._children: dict[int, Child] = {}
+        self._busy: set[int] = set()
 
     def start(self) -> None:
         """Let all the workers load Python at once, while the terms are packed."""
@@ -27,16 +28,20 @@ class Processes(Pool):
             self._retire(number)
 
     def _send(self, number: int, terms: list[int], x: Vector) -> None:
+        if number in self._busy:  # A wait was broken off, and the answer to come is about another point.
+            self._retire(number)
+        self._busy.add(number)
         packed = None if number in self._supplied else self._pack(number)
-        self._child(number).send((self._run, number, pickle.dumps((terms, x)), packed))
+        self._deadline.call(self._child(number).send, (self._run, number, pickle.dumps((terms, x)), packed))
         self._supplied.add(number)
 
     def _receive(self, number: int) -> Answers:
         try:
-            message = self._children[number].receive()
+            message = self._deadline.call(self._children[number].receive)
         except WorkerLostError:
             self._retire(number)
             raise
+        self._busy.discard(number)
         if message is None:
             self._supplied.discard(number)
             raise WorkerLostError("it had not loaded its terms")
@@ -50,4 +55,6 @@ class Processes(Pool):
 
     def _retire(self, number: int) -> None:
         self._supplied.discard(number)
-        self._children.pop(number).close()
+        self._busy.discard(number)
+        if child := self._children.pop(number, None):
+            child.close()
