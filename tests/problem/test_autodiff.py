@@ -136,3 +136,47 @@ def test_a_solve_over_matrices_with_a_domain(lib):
     objective = lib.oracle(lambda X: (X - lib.array(weights) * lib.xp.log(X)).sum() if X.min() > 0 else math.inf)
     result = cutplane.solve(cutplane.Problem(objective, x0=np.ones((2, 3))))
     assert (result.status, result.value) == ("optimal", pytest.approx((weights * (1 - np.log(weights))).sum(), 2e-6))
+
+
+@pytest.mark.filterwarnings("ignore:.*torch.jit")
+@pytest.mark.parametrize("kind", ["script", "trace", "freeze", "function", "cast"])
+def test_torchscript_runs_in_double_precision(kind):
+    torch = pytest.importorskip("torch")
+    layer = torch.nn.Linear(3, 7, bias=False).eval()
+    layer.weight.data = data = torch.tensor(A)
+    module = {
+        "script": lambda: torch.jit.script(layer),
+        "trace": lambda: torch.jit.trace(layer, torch.ones(3)),
+        "freeze": lambda: torch.jit.freeze(torch.jit.script(layer)),
+        "function": lambda: torch.jit.trace(lambda x: data @ x, torch.ones(3)),
+        "cast": lambda: torch.jit.trace(lambda x: data @ x.float(), torch.ones(3, dtype=torch.float64)),
+    }[kind]()
+    oracle, exact = cutplane.from_torch(lambda x: squares(module(x))), A.astype(float)
+    for x in np.random.default_rng(0).normal(size=(4, 3)):
+        value, gradient = oracle(x)
+        assert value == pytest.approx(squares(exact @ x), rel=1e-13)
+        assert gradient == pytest.approx(2 * exact.T @ exact @ x, rel=1e-13)
+    assert layer.weight.dtype == torch.float32
+
+
+@pytest.mark.parametrize("jit", [True, False])
+@pytest.mark.parametrize("kind", ["scan", "fori_loop", "cond"])
+def test_jax_control_flow_with_a_float32_start(kind, jit):
+    jax = pytest.importorskip("jax")
+    lax, data, zero = jax.lax, jax.numpy.asarray(A), jax.numpy.float32(0)
+    function = {
+        "scan": lambda x: lax.scan(lambda total, row: (total + (row @ x) ** 2, None), zero, data)[0],
+        "fori_loop": lambda x: lax.fori_loop(0, len(A), lambda i, total: total + (data[i] @ x) ** 2, zero),
+        "cond": lambda x: lax.cond(x[0] > 0, lambda: squares(data @ x), lambda: zero),
+    }[kind]
+    exact, x = A.astype(float), np.array([0.1, 1e-9, 1 / 3])
+    value, gradient = cutplane.from_jax(function, jit=jit)(x)
+    assert value == pytest.approx(squares(exact @ x), rel=1e-13)
+    assert gradient == pytest.approx(2 * exact.T @ exact @ x, rel=1e-13)
+
+
+def test_a_flattened_pytree_keeps_double_precision():
+    jnp = pytest.importorskip("jax.numpy")
+    _, unravel = pytest.importorskip("jax.flatten_util").ravel_pytree({"w": jnp.zeros(2), "b": jnp.zeros(())})
+    value, _ = cutplane.from_jax(lambda x: squares(unravel(x)["w"]))([5, 0.1, 1 / 3])
+    assert value == pytest.approx(0.01 + 1 / 9, rel=1e-14)

@@ -1,6 +1,7 @@
 """Derivatives by JAX."""
 
 import contextlib
+import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ from cutplane.problem.autodiff.oracle import Differentiated, check_number
 
 _NOT_TRACEABLE = (jax.errors.JAXTypeError, jax.errors.JAXIndexError)
 """What JAX raises for a function that needs the entries of x, as a Python `if` does."""
+_NARROW = re.compile("float(32|16)")
 
 
 class JaxFunction(Differentiated):
@@ -22,9 +24,20 @@ class JaxFunction(Differentiated):
 
     def __init__(self, function: Callable[[Any], Any], *, jit: bool) -> None:
         super().__init__(function)
-        self.jit = jit
+        self.jit, self._unrolls = jit, False
 
     def differentiate(self, x: Vector, *, drop_nan: bool = False) -> tuple[Any, Vector]:
+        """JAX's loops and branches refuse a float32 that turns into a float64. Run as Python's, they accept it."""
+        while True:
+            try:
+                return self._differentiate(x, drop_nan)
+            except TypeError as error:
+                if not ("float64" in str(error) and _NARROW.search(str(error))) or (self._unrolls and not self.jit):
+                    raise
+                # A loop can be unrolled and still compiled. A branch needs the entries of x.
+                self.jit, self._unrolls = self.jit and not self._unrolls, True
+
+    def _differentiate(self, x: Vector, drop_nan: bool) -> tuple[Any, Vector]:
         with jax.enable_x64(True):
             answer = None
             if drop_nan or self.jit:
@@ -37,7 +50,8 @@ class JaxFunction(Differentiated):
             return np.asarray(value)[()], np.array(gradient, dtype=np.float64)
 
     def _value(self, x: Any) -> Any:
-        value = self.function(x)
+        with jax.disable_jit() if self._unrolls else contextlib.nullcontext():
+            value = self.function(x)
         check_number((len(value),) if isinstance(value, tuple) else jnp.shape(value))
         return jnp.reshape(jnp.asarray(value) * 1.0, ())
 
@@ -51,7 +65,7 @@ class JaxFunction(Differentiated):
         return jax.jit(derivative) if self.jit else derivative
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"function": self.function, "jit": self.jit}
+        return {"function": self.function, "jit": self.jit, "_unrolls": self._unrolls}
 
 
 _guard = jax.custom_vjp(lambda value: value)
