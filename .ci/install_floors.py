@@ -9,7 +9,9 @@ from packaging.requirements import Requirement
 from packaging.version import Version
 
 ROOT = Path(__file__).resolve().parents[1]
-PLUGINS = [ROOT / "plugins" / name for name in ("cutplane-centers", "cutplane-level")]
+PLUGINS = [ROOT / "plugins" / name for name in ("cutplane-centers", "cutplane-cvxpy", "cutplane-level")]
+MODELLERS = ("linopy", "pyomo", "pypsa")
+"""Only the examples' tests use these."""
 
 
 def floors() -> dict[str, Version]:
@@ -27,11 +29,17 @@ def floors() -> dict[str, Version]:
     return lowest
 
 
+def test_tools() -> list[str]:
+    """The `test` group, without the packages that need later releases of our dependencies than we do."""
+    group = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["dependency-groups"]["test"]
+    return [line for line in group if Requirement(line).name not in MODELLERS]
+
+
 pins = [f"{name}=={version}" for name, version in floors().items()]
 print("floors:", *pins, flush=True)
 # Indirect dependencies come at their newest, as they do for a user who holds one package back.
-# pytest is named so that uv picks a release of it that works with our lowest pluggy.
-command = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--upgrade", "click", "pytest", *pins]
+# The test tools are resolved with the pins, so that uv picks a pytest that works with our lowest pluggy.
+command = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--upgrade", "click", *test_tools(), *pins]
 # Ours come as wheels, which keeps this Numba's kernels out of the work tree. uv does not notice edits to their source.
 rebuilt = [f"--reinstall-package={name}" for name in ("cutplane", *(folder.name for folder in PLUGINS))]
 sys.exit(subprocess.call([*command, *rebuilt, f"{ROOT}[cluster]", *map(str, PLUGINS)]))

@@ -13,6 +13,7 @@ import numpy as np
 from cvxpy.reductions.dqcp2dcp.dqcp2dcp import Dqcp2Dcp
 
 import cutplane
+from cutplane_cvxpy.refusal import solving, translating
 from cutplane_cvxpy.screening import screen
 from cutplane_cvxpy.translation.problem import Translation
 
@@ -89,14 +90,15 @@ class Bisection:
 
     def _decide(self, family: Any, more: list[Any]) -> bool | None:
         """Whether the constraints can be met, or None if the run does not tell."""
-        with np.errstate(all="ignore"):
+        with translating(), np.errstate(all="ignore"):
             constraints = [*family.constraints, *(make() for make in family._lazy_constraints), *more]
             step = cvxpy.Problem(cvxpy.Minimize(0), [_finite(constraint) for constraint in constraints])
-        screen(step)
-        translation, options = Translation(step, self._feasibility_tol), dict(self._options)
+            screen(step)
+            translation, options = Translation(step, self._feasibility_tol), dict(self._options)
         if self.results and options.get("time_limit") is not None:
             options["time_limit"] = max(options["time_limit"] - (time.perf_counter() - self._began), 0.0)
-        self.results.append(result := cutplane.solve(translation.problem, **options))
+        with solving():
+            self.results.append(result := cutplane.solve(translation.problem, **options))
         if result.status == "infeasible":
             return False
         if result.status != "optimal" or result.x is None or translation.check(result, 0.0)[0] is None:

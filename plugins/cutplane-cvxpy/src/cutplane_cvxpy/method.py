@@ -15,7 +15,7 @@ from cvxpy.reductions.solution import Solution
 
 import cutplane
 from cutplane_cvxpy.bisection import Bisection
-from cutplane_cvxpy.refusal import UnsupportedError
+from cutplane_cvxpy.refusal import UnsupportedError, solving, translating
 from cutplane_cvxpy.screening import screen, screen_leaves
 from cutplane_cvxpy.translation.problem import Translation
 
@@ -62,11 +62,19 @@ def solve(
 def _solve_convex(problem: Any, options: dict[str, Any], verbose: bool, keeper: Any) -> None:
     """`keeper` is the user's problem, which holds the cuts, or None for a cold start."""
     began = time.perf_counter()
-    screen(problem)
-    translation = Translation(problem, _setting(options, "feasibility_tol"), warm_start=keeper is not None)
+    is_warm = keeper is not None
+    with translating():
+        screen(problem)
+        translation = Translation(
+            problem,
+            _setting(options, "feasibility_tol"),
+            warm_start=is_warm,
+            recast=not is_warm and ("method" not in options or "central-path" in str(options["method"])),
+        )
     warm = None if keeper is None else _kept_cuts(keeper, translation, is_reduced=keeper is not problem)
     setup_time = time.perf_counter() - began
-    result = cutplane.solve(translation.problem, warm_start=warm, **options)
+    with solving():
+        result = cutplane.solve(translation.problem, warm_start=warm, **options)
     if verbose:
         print(f"cutplane, {result.method}: {result.status} after {result.iterations} iterations. {result.message}")
     problem._solver_stats = SolverStats("CUTPLANE", result.seconds, setup_time, result.iterations, result)
@@ -87,8 +95,9 @@ def _solve_geometric(problem: Any, options: dict[str, Any], verbose: bool, warm_
     if not problem.is_dgp():
         raise DGPError("The problem does not follow the rules of disciplined geometric programming (DGP).")
     reduction = Dgp2Dcp()
-    convex, inverse = reduction.apply(problem)
-    reduction.update_parameters(problem)
+    with translating():
+        convex, inverse = reduction.apply(problem)
+        reduction.update_parameters(problem)
     problem._clear_solution()
     _solve_convex(convex, options, verbose, problem if warm_start else None)
     problem._solver_stats = convex.solver_stats
@@ -102,7 +111,8 @@ def _solve_quasiconvex(problem: Any, options: dict[str, Any], verbose: bool) -> 
     screen_leaves(problem)
     if not problem.is_dqcp():
         raise DQCPError("The problem does not follow the rules of disciplined quasiconvex programming (DQCP).")
-    search = Bisection(problem, options, _setting(options, "feasibility_tol"))
+    with translating():
+        search = Bisection(problem, options, _setting(options, "feasibility_tol"))
     ending = search.run(_setting(options, "tol"))
     runs, (low, high) = search.results, sorted([search.sign * search.low, search.sign * search.high])
     seconds, iterations = sum(run.seconds for run in runs), sum(run.iterations for run in runs)
@@ -169,6 +179,8 @@ def _unpack(problem: Any, translation: Translation, result: cutplane.Result, tol
     if result.status in ("infeasible", "unbounded"):
         worst = translation.sign * (math.inf if result.status == "infeasible" else -math.inf)
         problem.unpack(Solution(result.status.value, worst, {}, translation.dual_values(result), {}))
+        if result.status == "unbounded" and translation.remark:
+            warnings.warn(f"The problem is unbounded.{translation.remark}", stacklevel=5)
         return
     value, gap_counts = translation.check(result, tol)
     gap = math.inf if value is None or result.bound is None else (value - result.bound) / max(abs(value), 1.0)
@@ -179,13 +191,13 @@ def _unpack(problem: Any, translation: Translation, result: cutplane.Result, tol
     elif gap <= NEARLY_CLOSED:
         status = cvxpy.OPTIMAL_INACCURATE
     else:
-        raise SolverError(f"cutplane failed. {_explanation(result)}")
+        raise SolverError(f"cutplane failed. {_explanation(result)}{translation.remark}")
     if status != cvxpy.OPTIMAL:
-        warnings.warn(f"Solution may be inaccurate. {_explanation(result)}", stacklevel=5)
+        warnings.warn(f"Solution may be inaccurate. {_explanation(result)}{translation.remark}", stacklevel=5)
     if value is None or result.x is None:
         problem._status = status
         return
-    point = dict.fromkeys(variable.id for variable in problem.variables()) | translation.variables.values(result.x)
+    point = translation.variables.values(result.x)
     _store(problem, Solution(status, translation.sign * value + 0.0, point, translation.dual_values(result), {}))
 
 

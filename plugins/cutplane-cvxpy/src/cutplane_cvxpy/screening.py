@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from cvxpy.error import DCPError, ParameterError
 
 from cutplane_cvxpy.expressions.reader import READABLE
@@ -19,7 +20,7 @@ def screen_leaves(problem: Any) -> None:
     variables = problem.variables()
     for variable in variables:
         for kind in ("boolean", "integer"):
-            if variable.attributes[kind] is not False:
+            if variable.size and _marks_entries(variable.attributes[kind]):
                 raise UnsupportedError(f"cutplane solves continuous problems, but {variable.name()} is {kind}.")
     if (count := sum(map(free_size, variables))) > MAX_VARIABLES:
         largest = max(variables, key=free_size)
@@ -31,6 +32,13 @@ def screen_leaves(problem: Any) -> None:
     for parameter in problem.parameters():
         if (parameter.value if parameter.sparse_idx is None else parameter.value_sparse) is None:
             raise ParameterError(f"The parameter {parameter.name()} has no value.")
+
+
+def _marks_entries(attribute: Any) -> bool:
+    """The attribute is a truth value, or the indices of the entries that have it."""
+    if isinstance(attribute, list | tuple):
+        return any(np.size(indices) for indices in attribute)
+    return bool(attribute.size if np.ndim(attribute) else attribute)
 
 
 def screen(problem: Any) -> None:

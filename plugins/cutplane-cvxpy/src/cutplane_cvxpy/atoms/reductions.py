@@ -7,8 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+import cutplane
 from cutplane_cvxpy.atoms.rule import NONNEGATIVE, Domain, Limit, Rule, Slopes
 from cutplane_cvxpy.matrices import Array, dense
+from cutplane_cvxpy.refusal import UnsupportedError
+
+WRONG_CURVATURE = 1e-9
+"""An eigenvalue of the wrong sign is taken for zero up to this share of the largest."""
 
 
 def dot(first: Array, second: Array) -> Array:
@@ -140,7 +145,22 @@ def _dotsort_rule(atom: Any) -> Rule:
 
 def _quad_form_rule(atom: Any) -> Rule:
     P = np.atleast_2d(dense(atom.args[1].value))
-    return Rule(QuadForm((P + P.T) / 2), turns=True, kind="quad_form")
+    sign = 1.0 if atom.is_atom_convex() and (P.trace() >= 0 or not atom.is_atom_concave()) else -1.0
+    return Rule(QuadForm(sign * _semidefinite(sign * P)), turns=True, kind="quad_form")
+
+
+def _semidefinite(P: Array) -> Array:
+    """The symmetric part, without the slightly negative eigenvalues that CVXPY lets pass."""
+    form = cutplane.QuadraticForm(P)
+    if form.is_convex:
+        return form.Q
+    values, vectors = np.linalg.eigh(form.Q)
+    if values[0] < -WRONG_CURVATURE * values[-1]:
+        raise UnsupportedError(
+            f"The matrix of a quad_form is not semidefinite: an eigenvalue of size {-values[0]:.3g} has the wrong sign."
+        )
+    factor = vectors * np.sqrt(np.maximum(values, 0.0))
+    return np.asarray(factor @ factor.T)
 
 
 SUM_SQUARES = Rule(sum_squares, turns=True, kind="sum_squares")

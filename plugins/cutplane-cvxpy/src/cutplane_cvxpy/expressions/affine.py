@@ -92,6 +92,8 @@ def _divide(atom: Any, read: Read) -> Form:
 
 def _matmul(atom: Any, read: Read) -> Form:
     left, right = atom.args
+    if not left.size or not right.size:
+        return Form.constant(np.zeros(atom.shape))
     if not left.ndim or not right.ndim:
         return _multiply(atom, read)
     if left.ndim > 2 or right.ndim > 2:

@@ -8,12 +8,16 @@ import numpy as np
 from cutplane_cvxpy.atoms import ELEMENTWISE, REDUCTIONS, SPECTRAL, elementwise, reductions
 from cutplane_cvxpy.atoms.rule import Rule
 from cutplane_cvxpy.expressions.affine import FOLDS, groups, value_of
-from cutplane_cvxpy.expressions.form import Atom, Form
+from cutplane_cvxpy.expressions.form import Atom, Form, stack
 from cutplane_cvxpy.expressions.variables import Variables
 from cutplane_cvxpy.matrices import Indices
+from cutplane_cvxpy.refusal import UnsupportedError
 
 READABLE = frozenset({*FOLDS, *ELEMENTWISE, *REDUCTIONS, *SPECTRAL})
 """The names of the classes of CVXPY's atoms that can be read."""
+IDLE = {"max": -np.inf, "maximum": -np.inf, "cummax": -np.inf, "min": np.inf, "minimum": np.inf}
+"""For each atom that picks one of its entries, the value that it never picks over another."""
+ZERO_IF_EMPTY = ("norm1", "norm_inf", "Pnorm", "PnormApprox", "QuadForm", "quad_over_lin")
 
 
 class Reader:
@@ -45,6 +49,10 @@ class Reader:
             return FOLDS[name](expression, self.read)
         if name in ELEMENTWISE:
             forms = [self.read(argument).broadcast(expression.shape).reshape(-1) for argument in expression.args]
+            if name in IDLE and any((form.offset == IDLE[name]).any() for form in forms):
+                joined = stack(forms)
+                members = _without_idle(joined, joined.places.reshape(len(forms), -1).T, IDLE[name])
+                forms = [joined.take(places) for places in members.T]
             return self._apply(expression, ELEMENTWISE[name](expression), forms)
         if name in SPECTRAL:
             forms = [_matrices(self.read(argument), expression.size) for argument in expression.args]
@@ -53,7 +61,15 @@ class Reader:
 
     def _reduce(self, expression: Any, name: str) -> Form:
         first = self.read(expression.args[0])
-        forms = [first.take(_members(expression, name, first.places))]
+        if first.size:
+            members = _members(expression, name, first.places)
+            forms = [first.take(_without_idle(first, members, IDLE[name]) if name in IDLE else members)]
+        elif name not in ZERO_IF_EMPTY or not expression.is_atom_convex():
+            raise UnsupportedError(f"cutplane does not support {name} of an empty expression.")
+        elif all(argument.is_constant() for argument in expression.args[1:]):
+            return Form.constant(np.zeros(expression.shape))
+        else:
+            forms = [Form.constant(np.zeros((expression.size, 1)))]
         if name == "quad_over_lin":
             divisor = self.read(expression.args[1]).reshape(1)
             if not divisor.blocks and divisor.offset[0] > 0:
@@ -73,6 +89,14 @@ class Reader:
         return Form.of(self.atoms[-1], expression.shape)
 
 
+def _without_idle(form: Form, members: Indices, idle: float) -> Indices:
+    """In each row of places, those of infinite entries that are never picked give way to another of the row."""
+    is_idle = (form.offset == idle)[members]
+    if not is_idle.any():
+        return members
+    return np.where(is_idle, np.take_along_axis(members, is_idle.argmin(axis=1)[:, None], axis=1), members)
+
+
 def _matrices(form: Form, count: int) -> Form:
     """A stack of `count` matrices. A vector is a column."""
     return form.reshape(count, *(*form.shape[-2:], 1, 1)[:2])
@@ -90,5 +114,7 @@ def _members(expression: Any, name: str, places: Indices) -> Indices:
     if name.startswith("GeoMean"):
         # Its weights are in column-major order, and it leaves out the entries whose weight is zero.
         axis = tuple(reversed(range(places.ndim) if axis is None else np.atleast_1d(axis).tolist()))
-        return np.asarray(groups(places, axis, expression.size)[:, expression._keep])
+        members = groups(places, axis, expression.size)
+        # CVXPY 1.9.0 has left them out of the argument already. Later releases tell which only by a private mask.
+        return members if members.shape[1] == len(expression.w) else np.asarray(members[:, expression._keep])
     return groups(places, axis, expression.size)

@@ -13,6 +13,8 @@ from cutplane_cvxpy.matrices import Array, Indices
 
 def free_size(variable: Any) -> int:
     """The number of entries that a variable's attributes leave free."""
+    if not variable.size:
+        return 0
     if variable.sparse_idx is not None:
         return len(variable.sparse_idx[0])
     if variable.attributes["diag"]:
@@ -27,6 +29,7 @@ class Variables:
 
     def __init__(self, variables: Sequence[Any]) -> None:
         self._variables = [variable for variable in variables if variable.size]
+        self._empty = [variable for variable in variables if not variable.size]
         self.forms: dict[int, Form] = {}
         """By the variable's id."""
         start = 0
@@ -39,7 +42,7 @@ class Variables:
 
     def values(self, x: Array) -> dict[int, Any]:
         """Each variable's value at x by its id, of the type that CVXPY's own solvers give it."""
-        values = {}
+        values: dict[int, Any] = {variable.id: np.zeros(variable.shape) for variable in self._empty}
         for variable in self._variables:
             ((columns, block),) = self.forms[variable.id].blocks.items()
             assert isinstance(columns, Columns)

@@ -23,16 +23,29 @@ def _shaped(multipliers: Multipliers, shape: tuple[int, ...]) -> Multipliers:
     return lambda proof: multipliers(proof).reshape(shape)
 
 
+def _dual_shape(constraint: Any) -> tuple[int, ...]:
+    """CVXPY's conic form of a scalar quadratic has the shape (1,), and passes it on to the dual value."""
+    waiting = [] if constraint.shape else list(constraint.args)
+    while waiting:
+        expression = waiting.pop()
+        name = type(expression).__name__
+        if name in ("QuadForm", "quad_over_lin") and not expression.is_constant():
+            return (1,)
+        if name in ("AddExpression", "NegExpression", "multiply", "DivExpression"):
+            waiting += expression.args
+    return tuple(constraint.shape)
+
+
 def _equality(model: Model, constraint: Any, read: Read) -> Multipliers:
     return _shaped(model.add_equalities(read(constraint.expr)), constraint.shape)
 
 
 def _inequality(model: Model, constraint: Any, read: Read) -> Multipliers:
-    return _shaped(add_inequalities(model, read(constraint.expr)), constraint.shape)
+    return _shaped(add_inequalities(model, read(constraint.expr)), _dual_shape(constraint))
 
 
 def _nonnegative(model: Model, constraint: Any, read: Read) -> Multipliers:
-    return _shaped(add_inequalities(model, -read(constraint.expr)), constraint.shape)
+    return _shaped(add_inequalities(model, -read(constraint.expr)), _dual_shape(constraint))
 
 
 def _semidefinite(model: Model, constraint: Any, read: Read) -> Multipliers:

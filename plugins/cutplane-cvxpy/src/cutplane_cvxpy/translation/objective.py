@@ -18,6 +18,37 @@ ABSOLUTE = ("abs", "norm1")
 MAXIMA = ("max", "maximum", "min", "minimum", "norm_inf")
 TALL = 4
 """From this many rows for each variable on, an atom is worth compressing, or a term of its own."""
+INTERIOR_POINT_SIZES = range(60, 1501)
+"""The numbers of variables at which it pays to recast a problem for cutplane's interior-point method."""
+CONDITION = 1e6
+"""Squares are multiplied out only if the Hessian, scaled to a unit diagonal, has at most this condition number."""
+CANCELLATION = 1e5
+"""And only if the terms of the expanded form are at most this many times its least value, or 1."""
+
+
+def least_squares(form: Form, dimension: int) -> cutplane.QuadraticForm | None:
+    """The form multiplied out, if its atoms are all squares and that loses no digits that matter."""
+    weights = {atom: matrices.dense(block)[0] for atom, block in form.atoms.items()}
+    are_squares = all(atom.is_innermost and atom.rule.kind in ("square", "sum_squares") for atom in weights)
+    if dimension not in INTERIOR_POINT_SIZES or not weights or not are_squares:
+        return None
+    residuals = stack([_weighted(atom, np.sqrt(weight)) for atom, weight in weights.items()])
+    A, b = residuals.matrix(dimension), residuals.offset
+    gram, slope = matrices.dense(A.T @ A), A.T @ b
+    used = np.flatnonzero(gram.diagonal())
+    if not 0 < len(used) <= len(b) or not np.isfinite(gram).all() or not np.isfinite(b).all():
+        return None
+    lengths = np.sqrt(gram.diagonal()[used])
+    values, vectors = np.linalg.eigh(gram[np.ix_(used, used)] / np.outer(lengths, lengths))
+    if values[0] * CONDITION < values[-1]:
+        return None
+    best = np.zeros(dimension)
+    best[used] = -(vectors @ (slope[used] / lengths @ vectors / values)) / lengths
+    terms, least = abs(A) @ np.abs(best) + np.abs(b), A @ best + b
+    if terms @ terms > CANCELLATION * max(least @ least + form.offset[0], 1.0):
+        return None
+    c = matrices.dense(form.matrix(dimension))[0]
+    return cutplane.QuadraticForm(2 * gram, 2 * slope + c, float(b @ b + form.offset[0]))
 
 
 def objective_terms(form: Form, dimension: int, feasibility_tol: float) -> list[Any]:
