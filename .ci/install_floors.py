@@ -10,8 +10,8 @@ from packaging.version import Version
 
 ROOT = Path(__file__).resolve().parents[1]
 PLUGINS = [ROOT / "plugins" / name for name in ("cutplane-centers", "cutplane-cvxpy", "cutplane-level")]
-MODELLERS = ("linopy", "pyomo", "pypsa")
-"""Only the examples' tests use these."""
+MODELLERS = ("linopy", "pypsa")
+"""The slice of tests that runs at the floors must do without these."""
 
 
 def floors() -> dict[str, Version]:
