@@ -1,10 +1,14 @@
 """Ordinary inputs at the edge of a function's domain, noisy oracles, and methods that give out."""
 
+import types
+
+import attrs
 import numpy as np
 import pytest
 
 import cutplane
 from cutplane import Affine, L1Residual, Linear, Outside, Problem, Sum
+from cutplane.formats import from_json, to_json
 from tests.sums.samples import assert_proved
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -127,3 +131,18 @@ def test_another_localizer_goes_on_where_the_chosen_one_gives_out(monkeypatch):
 def test_a_swapped_answer_is_called_that(form):
     with pytest.raises(cutplane.OracleError, match="swapped"):
         cutplane.solve(Problem(lambda x: (form(2 * x), x @ x), x0=[1, 2]))
+
+
+def test_rows_that_a_pruner_wrongly_dropped_are_counted_and_noted():
+    @attrs.frozen
+    class DropAll:
+        def start(self, run):
+            return types.SimpleNamespace(prune=lambda: run.constraints.active if run.iterations == 1 else None)
+
+    problem = Problem([-1, -1], [Linear([[1, 2], [3, 1], [1, 0]], [4, 7, 99])], bounds=(0, 10))
+    sound = cutplane.solve(problem, "default")
+    result = cutplane.solve(problem, attrs.evolve(cutplane.Method.parse("default"), pruner=DropAll()))
+    assert_proved(problem, result, -3)
+    assert from_json(to_json(result)).assists["restored_rows"] >= 1
+    assert any("pruner dropped rows" in note for note in result.notes)
+    assert "restored_rows" not in sound.assists

@@ -175,6 +175,7 @@ class Loop:
 
     def _take_aside(self, query: Query, reply: Reply) -> None:
         """Take an answer that is no step of the method, and so no iteration."""
+        self._tally.assists["repairs" if query.purpose == Purpose.REPAIR else "probes"] += 1
         if reply.kind == Kind.OVERFLOW:
             return
         _, magnitude = self._objective.record(query.z, query.x, reply)
@@ -242,6 +243,7 @@ class Loop:
         self._prover.release(proof)
 
     def _step_back(self, far: Query, reply: Reply) -> Asking[None]:
+        self._tally.assists["steps_back"] += 1
         found = yield from step_back(far, reply, self._domain, self._incumbent, self._constraints, self._parts)
         if isinstance(found, Cut):
             self._parts.apply(found)
@@ -275,10 +277,13 @@ class Loop:
             case Restart(box, shortfalls):
                 if shortfalls is not None:
                     self._domain.scales.enlarge(shortfalls)
+                is_larger = bool((box.radii > self._domain.box.radii).any())
+                self._tally.assists["enlargements" if is_larger else "restarts"] += 1
                 self._domain.box = box
                 self._prover.restart()
                 self._parts.restart()
             case Loosening():
+                self._tally.assists["loosenings"] += 1
                 self._domain.slack.loosen()
                 yield from self._apply((yield from self._recovery.shrink()))
             case Tightening(excess, point):

@@ -50,6 +50,12 @@ _ADVICE = {
     "session": "Go on asking and telling.",
     ENGINE: "Give tighter bounds or an x0, or loosen tol or feasibility_tol.",
 }
+_ASSISTS = {
+    "restored_rows": "The pruner dropped rows that were later violated, and the engine put them back: {:,} of them.",
+    "overlooked_rows": "The selector passed rows that were violated, and the engine then watched them: {:,} of them.",
+    "restarts": "The region gave out before there was a proof, and the engine started a new one. Restarts: {:,}.",
+}
+"""The notes on help without which a part would have failed."""
 _NO_RAY = (
     "The proof uses an Outside that came with no ray, so `recovered` lacks that part of the solution. Give the "
     "subproblem's ray as Outside's solution."
@@ -141,7 +147,8 @@ class Report:
             constraint_evaluations=tally.constraint_evaluations,
             seconds=self._record.clock.seconds,
             method=method,
-            notes=tuple(notes),
+            notes=(*notes, *(text.format(count) for kind, text in _ASSISTS.items() if (count := tally.assists[kind]))),
+            assists={kind: count for kind, count in sorted(tally.assists.items()) if count},
         )
 
     def _lacks_a_ray(self, certificate: Certificate) -> bool:

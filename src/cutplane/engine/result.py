@@ -80,6 +80,14 @@ class Result:
     """For a `Sum`, the calls of the user's own terms, all together."""
     solution: Vector | list[Vector | None] | None = attrs.field(default=None, repr=False)
     """The solution that the objective returned at x. For a `Sum`, a list like `recovered`."""
+    assists: dict[str, int] = attrs.field(factory=dict, repr=False)
+    """The help that the engine gave the parts, by kind. A kind that never occurred is left out.
+
+    `restored_rows` were dropped by the pruner and then found violated, and `overlooked_rows` were passed by the
+    selector. `restarts` are new regions after one gave out, and `enlargements` those in a larger search box.
+    `loosenings` let the search forgive more of each row. `repairs` moved the best point onto its rows, `probes` tested
+    a cut, `steps_back` left an overflow, and `hand_overs` changed the localizer.
+    """
 
     def __str__(self) -> str:
         return "\n".join(label.ljust(MARGIN) + line for label, line in summary(self, _WIDTH))

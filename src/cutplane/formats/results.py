@@ -48,8 +48,8 @@ def from_json(text: str | bytes) -> Result:
     fields = {}
     for field in attrs.fields(Result):
         try:
-            # Version 1 lacks the fields that have defaults, and version 2 may lack the solution.
-            is_optional = field.default != attrs.NOTHING if version == 1 else field.name == "solution"
+            # Version 1 lacks the fields that have defaults, and version 2 may lack the last two.
+            is_optional = field.default != attrs.NOTHING if version == 1 else field.name in ("solution", "assists")
             if field.name in data or not is_optional:
                 fields[field.name] = _restored(field, data[field.name])
         except (KeyError, IndexError, TypeError, ValueError, OverflowError):
@@ -91,6 +91,8 @@ def _restored(field: "attrs.Attribute[Any]", value: Any) -> Any:
         return _certificate(value)
     if field.name in _BY_TERM and isinstance(value, dict):
         return [None if entry is None else _array(entry) for entry in value["terms"]]
+    if field.name == "assists":
+        return {str(kind): int(count) for kind, count in dict(value).items()}
     if field.name == "notes":
         return tuple(map(str, value))
     if field.name == "multipliers":

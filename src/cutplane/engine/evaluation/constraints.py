@@ -45,7 +45,11 @@ class Constraints:
         self.activate(self.active[~np.isin(self.active, np.setdiff1d(rows, self.watched))])
 
     def watch(self, rows: Indices) -> None:
-        self.watched = np.union1d(self.watched, rows[: _WATCHED * self._domain.space.dimension])
+        """A point that passed the parts has violated these rows."""
+        new = np.setdiff1d(rows[: _WATCHED * self._domain.space.dimension], self.watched)
+        pruned = int(np.count_nonzero(~np.isin(new, self.active)))
+        self._tally.assists.update(restored_rows=pruned, overlooked_rows=len(new) - pruned)
+        self.watched = np.union1d(self.watched, new)
 
     def values(self, x: Vector, rows: Indices) -> Vector:
         return self._rows.values(self._domain.point(x), np.ascontiguousarray(rows, np.int64))

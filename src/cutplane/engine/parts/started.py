@@ -73,6 +73,7 @@ class Parts:
             f"{old} {cause} after {self._tally.iterations:,} iterations, and {self._pieces[0].name} went on from there."
         )
         self._is_new = True
+        self._tally.assists["hand_overs"] += 1
         return True
 
     def fired_rule(self) -> tuple[str, str] | None:

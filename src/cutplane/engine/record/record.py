@@ -1,5 +1,7 @@
 """The counts of a run, and its whole record."""
 
+from collections import Counter
+
 import attrs
 
 from cutplane.engine.geometry.scales import Scales
@@ -19,6 +21,8 @@ class Tally:
     constraint_evaluations: int = 0
     last_cut: Cut | None = None
     notes: list[str] = attrs.Factory(list)
+    assists: Counter[str] = attrs.Factory(Counter)
+    """The help that the parts were given; see `Result.assists`."""
 
     def note(self, remark: str) -> None:
         if remark not in self.notes:
