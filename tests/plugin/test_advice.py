@@ -11,14 +11,16 @@ from cutplane import Method, MethodError, Problem
 PROBLEM = Problem(lambda x: (x @ x, 2 * x), x0=[1.0, 2.0])
 
 
-def test_a_preset_cannot_be_named_auto():
+def test_a_preset_named_auto_is_skipped_with_a_warning():
     class Presets:
         @cutplane.hookimpl
         def cutplane_methods(self):
-            return {"auto": "els"}
+            return {"auto": "els", "mine": "els"}
 
-    with pytest.raises(MethodError, match="cannot be named auto"):
-        cutplane.Registry(installed=False).add(Presets())
+    registry = cutplane.Registry(installed=False)
+    with pytest.warns(cutplane.plugin.PluginWarning, match="preset auto .* is skipped"):
+        registry.add(Presets())
+    assert {"auto", "mine"} & {entry.name for entry in registry.entries()} == {"mine"}
 
 
 @pytest.mark.parametrize("start", [cutplane.solve, cutplane.Session])

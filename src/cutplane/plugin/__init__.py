@@ -3,6 +3,7 @@
 from cutplane.plugin.blocks import Cuts, TakesBlocks
 from cutplane.plugin.cut import Cut
 from cutplane.plugin.hookspecs import API_VERSION, hookimpl
+from cutplane.plugin.loading import PluginWarning
 from cutplane.plugin.method import Method
 from cutplane.plugin.options import option
 from cutplane.plugin.parts import (
@@ -36,7 +37,7 @@ from cutplane.plugin.regions import (
     KeepsCuts,
     Region,
 )
-from cutplane.plugin.registry import PluginWarning, Registry
+from cutplane.plugin.registry import Registry
 from cutplane.plugin.run import Constraints, Run, prefer, require
 from cutplane.plugin.table import CutTable, Settles
 from cutplane.plugin.terms import TermModels

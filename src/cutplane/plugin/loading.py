@@ -4,6 +4,7 @@ import hashlib
 import re
 import sys
 import types
+import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -34,6 +35,10 @@ _CALLABLES = {"problem": "returns a Problem", "format": "reads a path and return
 IN_SPECS = "part or preset"
 AUTOMATIC = "auto"
 """In place of a spec, this has a method chosen, so no preset can have the name."""
+
+
+class PluginWarning(UserWarning):
+    """An installed plugin failed to load and was skipped."""
 
 
 @attrs.frozen
@@ -103,6 +108,11 @@ def _collect(distribution: str, plugin: object) -> tuple[Entry, ...]:
             if not isinstance(offered, Mapping):
                 raise TypeError(f"{hook} returned a {type(offered).__name__}; expected a dict from names")
             entries += [_checked(Entry(kind, name, distribution, target)) for name, target in offered.items()]
+    usable = [entry for entry in entries if (entry.kind, entry.name) != ("method", AUTOMATIC)]
+    if len(usable) < len(entries):
+        reason = f"The preset {AUTOMATIC} of {distribution} is skipped: that name has cutplane choose the method."
+        warnings.warn(f"{reason} Rename it.", PluginWarning, stacklevel=2)
+    entries = usable
     for (name, _), count in Counter((entry.name, entry._namespace) for entry in entries).items():
         if count > 1:
             raise ValueError(f"it offers the name {name} twice; parts and presets share one set of names")
@@ -119,8 +129,6 @@ def _checked(entry: Entry) -> Entry:
     if entry.kind == "method":
         if not isinstance(target, str):
             raise TypeError(f"the preset {entry.name} must be a method spec, as text")
-        if entry.name == AUTOMATIC:
-            raise ValueError(f"a preset cannot be named {AUTOMATIC}, which has cutplane choose the method; rename it")
         parse(target)
     elif entry.kind in _CALLABLES:
         if not callable(target):

@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 
 from cutplane.plugin.installed import canonical, load_installed
-from cutplane.plugin.loading import IN_SPECS, Entry, Plugin, load_plugin, run_file
+from cutplane.plugin.loading import IN_SPECS, Entry, Plugin, PluginWarning, load_plugin, run_file
 from cutplane.plugin.options import suggest
 from cutplane.problem import MethodError, ProblemError
 
@@ -21,10 +21,6 @@ _OWN_PACKAGES = {
     "cutplane-level": ("level", "kelley"),
     "cutplane-centers": ("analytic-center", "volumetric-center", "center-of-gravity", "inscribed-ellipsoid"),
 }
-
-
-class PluginWarning(UserWarning):
-    """An installed plugin failed to load and was skipped."""
 
 
 class Registry:
