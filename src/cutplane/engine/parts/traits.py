@@ -1,6 +1,6 @@
 """What the parts of a method can do. The engine reads that here, each time that a region starts.
 
-A part states a trait by having an attribute of its name. docs/plugins.md lists them for authors of parts.
+A part states a trait by having an attribute of its name. docs/parts.md lists them for authors of parts.
 """
 
 import attrs
