@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 
 import cutplane
 from cutplane.builtin import Ellipsoid
-from cutplane.study import StudyError, Trace
+from cutplane.study import Trace
 
 
 def test_a_trace_is_bounded_even_and_true_and_leaves_the_run_alone():
@@ -78,21 +78,16 @@ def test_a_region_that_offers_nothing_can_be_traced_and_drawn(tmp_path):
     trace.plot(tmp_path / "run.svg")
     assert "Distance from the final value" in (picture := (tmp_path / "run.svg").read_text())
     assert "Longest edge" not in picture
-    with pytest.raises(StudyError, match="a region with vertices"):
-        trace.plot_regions(tmp_path / "regions.svg")
+    assert len(trace.plot_regions(tmp_path / "regions.svg").axes) == 6
 
 
 @pytest.mark.parametrize(("problem", "has_rows"), [("maxquad", False), ("paper-l1(n=3,m=20)", True)])
-def test_the_picture_has_a_title_log_scales_and_no_empty_panel(problem, has_rows, tmp_path, monkeypatch):
-    figures = []
-    monkeypatch.setattr(
-        "cutplane.study.reporting.figures.traces.render", lambda figure, _: figures.append(figure) or b""
-    )
+def test_the_picture_has_a_title_log_scales_and_no_empty_panel(problem, has_rows):
     trace = Trace(metrics={"decay": lambda progress: 1 / progress.iterations**3})
     result = cutplane.solve(cutplane.load(problem), "default", callback=trace)
-    trace.plot(tmp_path / "run.png", against="objective_calls")
-    panels = {axes.get_title(): axes for axes in figures[0].axes}
-    assert f"{result.iterations} iterations" in figures[0].get_suptitle()
+    figure = trace.plot(against="objective_calls")
+    panels = {axes.get_title(): axes for axes in figure.axes}
+    assert f"{result.iterations} iterations" in figure.get_suptitle()
     assert ("Constraints left" in panels) == has_rows
     assert all(axes.lines for axes in panels.values())
     assert {panels[title].get_yscale() for title in ("Distance from the final value", "decay")} == {"log"}

@@ -2,34 +2,23 @@
 
 import math
 import time
-from typing import NamedTuple
 
 import numpy as np
 
 from cutplane import Progress
-from cutplane.builtin.localizers.ellipsoid.region import EllipsoidRegion
-from cutplane.plugin import HasVertices, Matrix, Vector
+from cutplane.plugin import Cut, Vector
 from cutplane.problem import ProblemError
 from cutplane.study.defining.columns import SAMPLES
 from cutplane.study.defining.metrics import Metrics, checked_metrics
 from cutplane.study.running.outside import OutsideProgress
-
-_FRAMES = 7
-"""Regions that are kept for drawing: enough for six steps."""
-
-
-class Frame(NamedTuple):
-    """A region in the plane, and the cut that led to it."""
-
-    iteration: int
-    outline: Matrix
-    point: Vector
-    normal: Vector
-    is_objective: bool
+from cutplane.study.running.plane import Frame, frame_of
 
 
 class Sampler:
     """A callback that keeps at most `limit` evenly spaced samples of the latest run, and knows what they cost."""
+
+    _kept_frames = 0
+    """How many of the first regions of a run in the plane are kept for drawing."""
 
     def __init__(self, limit: int = 500, metrics: Metrics | None = None) -> None:
         if isinstance(limit, bool) or not isinstance(limit, int) or limit < 4:
@@ -43,11 +32,11 @@ class Sampler:
             self._begin(progress)
         self._seconds = progress.seconds - self.own_seconds
         self._calls += 1
-        if (self._calls - 1) % self._stride and self._calls > _FRAMES:
+        if (self._calls - 1) % self._stride and self._calls > self._kept_frames:
             return
         began = time.perf_counter()
-        if self._calls <= _FRAMES and (frame := _frame(progress)):
-            self.frames.append(frame)
+        if self._calls <= self._kept_frames and isinstance(progress, Progress) and progress.run.dimension == 2:
+            self._keep_frame(progress)
         if (self._calls - 1) % self._stride == 0:
             self._samples.append((self._calls, self._sample(progress)))
             if len(self._samples) == self._limit:
@@ -68,12 +57,18 @@ class Sampler:
     def _begin(self, progress: Progress | OutsideProgress | None) -> None:
         self.progress = progress
         self.frames: list[Frame] = []
+        self._cuts: list[Cut] = []
         self.faults: dict[str, str] = {}
         """For each metric that has failed, a sentence on its latest failure."""
         self.own_seconds, self.own_rows = 0.0, 0
         """The time that sampling has taken, and the constraint rows that the metrics have evaluated."""
         self._samples: list[tuple[int, list[float | None]]] = []
         self._calls, self._stride, self._seconds = 0, 1, 0.0
+
+    def _keep_frame(self, progress: Progress) -> None:
+        if (cut := progress.last_cut) is not None:
+            self._cuts.append(cut._replace(normal=np.array(cut.normal), point=np.array(cut.point)))
+        self.frames.append(frame_of(progress, self._cuts))
 
     def _sample(self, progress: Progress | OutsideProgress) -> list[float | None]:
         rows = progress.constraint_evaluations
@@ -106,17 +101,3 @@ def _inner_state(progress: Progress) -> dict[str, float | None]:
         "log_volume": getattr(region, "log_volume", None),
         "constraints": len(progress.run.constraints.active),
     }
-
-
-def _frame(progress: Progress | OutsideProgress) -> Frame | None:
-    if isinstance(progress, OutsideProgress):
-        return None
-    region, cut = progress.run.region, progress.last_cut
-    if progress.run.dimension != 2 or cut is None or not isinstance(region, HasVertices):
-        return None
-    outline = np.array(region.vertices())
-    if isinstance(region, EllipsoidRegion):  # It is the Steiner inellipse of the triangle that it offers.
-        center, angles = outline.mean(axis=0), np.linspace(0, 2 * math.pi, 120, endpoint=False)
-        axes = np.array([(outline[0] - center) / 2, (outline[1] - outline[2]) / math.sqrt(12)])
-        outline = center + np.column_stack([np.cos(angles), np.sin(angles)]) @ axes
-    return Frame(progress.iterations, outline, np.array(cut.point), np.array(cut.normal), cut.is_objective)

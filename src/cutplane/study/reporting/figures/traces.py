@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +10,12 @@ from matplotlib.figure import Figure, SubFigure
 
 from cutplane.plugin import Vector
 from cutplane.study.reporting.figures import regions
-from cutplane.study.reporting.figures.style import WIDTH, literal, look, plain_counts, render, say, scale_to_fit, styled
+from cutplane.study.reporting.figures.style import WIDTH, literal, look, plain_counts, say, scale_to_fit, styled
 from cutplane.study.reporting.markup import TITLES
-from cutplane.study.running.sampling import Frame
-from cutplane.study.running.store import write_atomically
+from cutplane.study.running.plane import Scene
 
 _WINDOWS = 40
-_ROW_HEIGHT, _REGIONS_HEIGHT, _TITLE_HEIGHT = 2.2, 4.7, 0.3
+_ROW_HEIGHT, _LEGEND_HEIGHT, _TITLE_HEIGHT = 2.2, 0.5, 0.3
 _USELESS = 1e20
 """A bound this far away says only that nothing is proved yet."""
 _FEW_POINTS = 10
@@ -38,19 +36,18 @@ class _Panel(NamedTuple):
 
 
 @styled()
-def save(
-    path: Path, form: str, title: str, series: Series | None, frames: Sequence[Frame], best: Vector | None
-) -> None:
+def draw(title: str, series: Series | None, scene: Scene | None) -> Figure:
     shown = [] if series is None else _panels(series)
     across = 2 if len(shown) in (2, 4) else min(3, len(shown)) or 1
     down = math.ceil(len(shown) / across) or 1
-    heights = [_REGIONS_HEIGHT] * (len(frames) > 1) + [_ROW_HEIGHT * down] * (series is not None)
+    heights = [] if scene is None else [_ROW_HEIGHT * regions.rows(scene) + _LEGEND_HEIGHT]
+    heights += [_ROW_HEIGHT * down] * (series is not None)
     figure = Figure((WIDTH, sum(heights) + _TITLE_HEIGHT * bool(title)), layout="constrained")
     areas: list[SubFigure] = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
     if title:
         figure.suptitle(literal(title, 84), fontsize=9, fontweight="bold")
-    if len(frames) > 1:
-        regions.draw(areas[0], frames, best)
+    if scene is not None:
+        regions.draw(areas[0], scene)
     if series is not None:
         if not shown:
             say(areas[-1].add_subplot(), "nothing is known")
@@ -59,7 +56,7 @@ def save(
             in_row = shown[row * across : (row + 1) * across]
             for place, panel in enumerate(in_row, 1):
                 _draw(area.add_subplot(1, len(in_row), place), panel, series)
-    write_atomically(path, render(figure, form))
+    return figure
 
 
 def _panels(series: Series) -> list[_Panel]:
