@@ -1,5 +1,6 @@
 """Draw the manual's pictures: `python docs/tools/draw_pictures.py [NAME ...]`. Their data come from the pages' code."""
 
+import contextlib
 import functools
 import re
 import shutil
@@ -28,6 +29,8 @@ BLUE, PALE_BLUE, RED, PALE_RED, GREY = "#0072B2", "#CFE5F3", "#D55E00", "#F5C9A8
 WIDTH = 8.0
 """Inches. At this width, the pictures' text is about as large as the page's."""
 STYLE = {"font.size": 9.5, "axes.titlesize": 9.5, "axes.spines.top": False, "axes.spines.right": False}
+SCRATCH = tempfile.TemporaryDirectory()
+"""Where the pages' code writes its files."""
 
 
 @functools.cache
@@ -36,8 +39,10 @@ def page(name: str, heading: str = "") -> SimpleNamespace:
     text = (DOCS / name).read_text(encoding="utf-8")
     blocks = re.findall(r"^```python\n(.*?)^```", text[text.index(heading) :], re.DOTALL | re.MULTILINE)
     variables: dict[str, Any] = {"__name__": "__main__"}
-    exec("\n".join(blocks[:1] if heading else blocks), variables)
-    return SimpleNamespace(**variables)
+    folder = Path(SCRATCH.name)
+    with contextlib.chdir(folder):
+        exec("\n".join(blocks[:1] if heading else blocks), variables)
+    return SimpleNamespace(**variables | {"folder": folder})
 
 
 def panels(count: int = 1, height: float = 2.9, width: float = WIDTH) -> tuple[Figure, list[Axes]]:
@@ -187,6 +192,43 @@ def dual() -> Figure:
     return figure
 
 
+def chebyshev() -> Figure:
+    nearest, t = page("examples.md").nearest, np.linspace(-1, 1, 401)
+    fitted = np.polynomial.Polynomial(nearest.x[:5])(t)
+    figure, (curves, errors) = panels(2)
+    curves.plot(t, t**5, color="black", label="t⁵")
+    curves.plot(t, fitted, "--", color=BLUE, label="nearest polynomial of degree 4")
+    curves.set(xlabel="t")
+    curves.legend(frameon=False)
+    errors.plot(t, fitted - t**5, color=BLUE)
+    errors.hlines([-nearest.value, nearest.value], -1, 1, color=RED, linestyle=":")
+    errors.set(xlabel="t", ylabel="error")
+    errors.set_yticks([-1 / 16, 0, 1 / 16], ["−1/16", "0", "1/16"])
+    return figure
+
+
+def pentagon() -> Figure:
+    trace = Trace()
+    result = cutplane.solve(page("examples.md").splitting, "default", callback=trace)
+    figure, (graph, fall) = panels(2)
+    angles, groups = 2 * np.pi * np.arange(5) / 5, np.arange(5) % 2
+    corners = np.column_stack([np.sin(angles), np.cos(angles)])
+    for corner in range(5):
+        crosses = groups[corner] != groups[corner - 1]
+        graph.plot(*corners[[corner - 1, corner]].T, "-" if crosses else ":", color="black" if crosses else GREY)
+    for group, (color, marker) in enumerate([(BLUE, "o"), (RED, "s")]):
+        graph.plot(*corners[groups == group].T, marker, color=color, markersize=12)
+    graph.set(aspect="equal", title="four edges join the two groups")
+    graph.margins(0.1)
+    graph.set_axis_off()
+    columns = trace.columns()
+    fall.step(columns["iterations"], columns["value"], BLUE, where="post", label="best value")
+    fall.axhline(result.value, color=GREY, linestyle="--", label=f"optimum, {result.value:.3f}")
+    fall.set(xlabel="iterations of the method default", ylabel="bound on the number of edges")
+    fall.legend(frameon=False)
+    return figure
+
+
 def benders() -> Figure:
     example, totals = page("sums.md", "## Benders decomposition"), list[float]()
     trace = Trace()
@@ -285,6 +327,12 @@ def regions() -> None:
     trace.plot_regions(IMAGES / "regions.png")
 
 
+def closing_in() -> None:
+    """The page's own animation, which its code writes to the working folder."""
+    example = page("examples.md", "## Watching a run")
+    shutil.copyfile(example.folder / "closing-in.gif", IMAGES / "closing-in.gif")
+
+
 def study() -> None:
     """A figure of the report that the first study file of studies.md gives."""
     text = (DOCS / "studies.md").read_text(encoding="utf-8")
@@ -299,6 +347,7 @@ PICTURES = {
     draw.__name__: draw
     for draw in (shrinking, cuts, loop, fit, dual, benders, planning, path, sweep, variant, regions, study)
 }
+PICTURES |= {draw.__name__: draw for draw in (closing_in, chebyshev, pentagon)}
 """Each returns its figure, or has cutplane write it."""
 
 if __name__ == "__main__":
