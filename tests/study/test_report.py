@@ -83,8 +83,17 @@ def test_the_page_stands_alone_and_sorts_in_a_browser(reported, tmp_path):
         for is_descending in (False, True):
             page.locator("#summary").get_by_role("button", name="Constraint rows").click()
             *cells, missed = page.locator("#summary td:nth-child(9)").all_inner_texts()
-            values = [float(cell.replace(",", "")) for cell in cells]
+            values = [float(cell.split()[0].replace(",", "")) for cell in cells]
             assert (values, missed) == (sorted(values, reverse=is_descending), "–")
+        picture = page.locator("#figure-performance-profiles img")
+        before, box = picture.screenshot(), page.get_by_role("checkbox", name="els", exact=True)
+        box.uncheck()
+        assert "els" not in page.locator("#summary tbody tr:visible td:first-child").all_inner_texts()
+        assert page.locator("#summary tbody tr:visible").count() == 5
+        page.wait_for_function("[...document.images].every(image => image.complete && image.naturalWidth)")
+        assert picture.screenshot() != before
+        page.set_viewport_size({"width": 390, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
         assert events == []
 
 

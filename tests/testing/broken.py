@@ -75,6 +75,14 @@ def slack_at_center(run):
     return rows[run.constraints.values(x, rows) < -0.1]
 
 
+def slacker_half_once(run):
+    """It is right on most problems."""
+    if run.iterations != 10 * run.dimension:
+        return None
+    rows, x = run.constraints.active, np.clip(run.region.center, run.lower, run.upper)
+    return rows[np.argsort(run.constraints.values(x, rows))[: len(rows) // 2]]
+
+
 def never_gives_out(run, cut):
     run.region.cut(cut, run.depth(cut))
     return True
@@ -240,6 +248,7 @@ CASES = [
         part(prune=lambda run: None, prune_now=lambda run: run.constraints.active),
         "bind at the optimum",
     ),
+    ("keeps_needed_rows", part(prune=slacker_half_once), "on a random vertex"),
     ("solves_a_sum", Miscounting(), "one label for each"),
     ("gives_a_reason", part(check=lambda run: run.iterations > 50), "returned False"),
     ("lets_the_run_begin", part(check=lambda run: "no gain" if run.level >= math.inf else None), "being inf"),

@@ -18,7 +18,10 @@ from cutplane.study.errors import StudyError, require_extra, under
 from cutplane.study.running.store import Store
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -87,6 +90,18 @@ def read_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
     from cutplane.study.reporting.results import collect
 
     return collect(Store(Path(folder)).read()).table
+
+
+def read_figures(folder: str | os.PathLike[str], methods: Sequence[str] | None = None) -> dict[str, Figure]:
+    """The figures of the study in `folder` by name, as Matplotlib figures to restyle. Nothing is run or written.
+
+    `methods` are the labels of the methods whose curves are drawn, and by default all. The effects, the reference
+    values and the least costs in the performance profiles remain those of the whole study.
+    """
+    require_extra("study")
+    from cutplane.study.reporting import report, results
+
+    return report.figures(results.collect(Store(Path(folder)).read()), methods)
 
 
 def reproduce(

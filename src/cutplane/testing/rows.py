@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 
 from cutplane.plugin import Cut, Run, Vector
-from cutplane.testing.harness import Call, Setting, expect, in_every_setting, start, watch
+from cutplane.testing.harness import Call, Setting, expect, finish, in_every_setting, start, watch
 from cutplane.testing.subject import Subject
-from cutplane.testing.trials import Trial, polygon
+from cutplane.testing.trials import Trial, polygon, vertex
+
+_VERTICES = 8
+"""A rule of thumb drops a binding row only now and then, so a pruner meets this many random problems too."""
 
 
 def selects_violated_rows(subject: Subject) -> None:
@@ -74,6 +77,8 @@ def keeps_needed_rows(subject: Subject) -> None:
         return rows
 
     watch(subject, watcher)
+    for seed in range(_VERTICES):
+        in_every_setting(subject, lambda setting: finish(setting.open(subject, watcher)), only=vertex(seed))
 
 
 def _expect_violated(trial: Trial, run: Run, name: str, x: Vector, row: Any) -> None:

@@ -104,6 +104,22 @@ def polygon() -> Trial:
     return Trial("a polygon of 800 rows", objective, A[777], A, np.ones(800), bounds)
 
 
+@functools.cache
+def vertex(seed: int) -> Trial:
+    """n rows of 25n bind at the optimum. Their lengths and their multipliers each span two powers of ten."""
+    generator, n = np.random.default_rng(seed), 3 + seed % 4
+    optimum = generator.uniform(-1, 1, n)
+    normals = generator.normal(size=(25 * n, n))
+    normals *= -np.sign(normals @ generator.normal(size=n))[:, np.newaxis]  # So that the feasible set has an interior.
+    slacks, binding = generator.uniform(0.05, 2, len(normals)), generator.choice(len(normals), n, replace=False)
+    slacks[binding] = 0
+    c = -(10 ** generator.uniform(-2, 0, n)) @ normals[binding]
+    lengths = 10 ** generator.uniform(-1, 1, len(normals))
+    A, bounds = lengths[:, np.newaxis] * normals, (np.full(n, -4.0), np.full(n, 5.0))
+    name = f"a random vertex in {n} variables (seed {seed})"
+    return Trial(name, lambda x: (float(c @ x), c), optimum, A, A @ optimum + lengths * slacks, bounds)
+
+
 def _contradiction() -> Trial:
     A, b = np.array([[1.0, 0.0], [-1.0, -1.0], [0.0, 1.0], [1.0, 1.0]]), np.array([1.5, -1.0, 1.5, 0.0])
     bounds = np.full(2, -2.0), np.full(2, 3.0)

@@ -1,4 +1,4 @@
-"""What each factor changes: paired ratios of the costs to the same accuracy, with bootstrap intervals."""
+"""What each factor changes: paired ratios of the costs to the same accuracy and to the stop, with intervals."""
 
 import itertools
 import math
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cutplane.plugin import Indices, Matrix
+from cutplane.plugin import Indices, Matrix, Vector
 from cutplane.study.defining.columns import COSTS, TO_ACCURACY
 from cutplane.study.defining.grid import describe
 from cutplane.study.reporting.results import Results
@@ -19,6 +19,7 @@ _RESAMPLES = 2000
 _PENALTY = 2
 _COLUMNS = ["kind", "factor", "effect", "problem", "cost", "ratio", "low", "high", "charged_ratio"]
 _COUNTS = ["pairs", "complete_pairs", "missed_above", "missed_below"]
+_AT_STOP = ["stop_ratio", "stop_low", "stop_high", "stop_pairs", "error_above", "error_below"]
 
 
 class _Contrast(NamedTuple):
@@ -37,12 +38,49 @@ def effects(results: Results) -> pd.DataFrame:
     subsets = [(None, np.full(len(problems), True)), *((name, problems == name) for name in dict.fromkeys(problems))]
     costs = {cost: (results.matrix(TO_ACCURACY[cost]), _charged(results, cost)) for cost in COSTS}
     missed = results.matrix("reached") == 0
+    whole, errors = {cost: results.at_stop(cost) for cost in COSTS}, results.matrix("error_at_stop")
+    ended = ~np.isnan(results.matrix("seconds"))
     rows = []
     for contrast, (name, on), cost in itertools.product(_contrasts(results), subsets, COSTS):
         needed, charged = costs[cost]
         estimate = _estimate(contrast, needed[on], charged[on], missed[on], cost)
-        rows.append((contrast.kind, contrast.factor, contrast.name, name, cost, *estimate))
-    return pd.DataFrame(rows, columns=_COLUMNS + _COUNTS)
+        stop = _stopping(contrast, whole[cost][on], errors[on], ended[on], cost)
+        rows.append((contrast.kind, contrast.factor, contrast.name, name, cost, *estimate, *stop))
+    return pd.DataFrame(rows, columns=_COLUMNS + _COUNTS + _AT_STOP)
+
+
+def at_stop(found: pd.DataFrame) -> pd.DataFrame:
+    """The same rows, with the ratios of whole runs in place of those to the accuracy."""
+    return found.assign(
+        kind="stop",
+        ratio=found["stop_ratio"],
+        low=found["stop_low"],
+        high=found["stop_high"],
+        complete_pairs=found["stop_pairs"],
+    )
+
+
+def mean_with_interval(costs: Vector) -> tuple[float, float, float]:
+    """The geometric mean of the positive costs, one for each instance, and the ends of its interval."""
+    logs = np.log(costs[costs > 0])[:, np.newaxis]
+    return _geometric_mean(logs), *_interval(logs)
+
+
+def median(values: NDArray[np.float64]) -> float:
+    return math.nan if np.isnan(values).all() else float(np.nanmedian(values))
+
+
+def _stopping(
+    contrast: _Contrast, spent: Matrix, errors: Matrix, ended: NDArray[np.bool_], cost: str
+) -> Sequence[float]:
+    """Whether or not the runs reached the accuracy. An interaction has no two sides whose errors could be compared."""
+    logs = np.log(np.maximum(spent, least_cost(cost)))
+    paired = logs[:, contrast.above].sum(axis=2) - logs[:, contrast.below].sum(axis=2)
+    pairs = int((ended[:, contrast.above].all(axis=2) & ended[:, contrast.below].all(axis=2)).sum())
+    sides = [
+        median(errors[:, side]) if contrast.kind == "main" else math.nan for side in (contrast.above, contrast.below)
+    ]
+    return _geometric_mean(paired), *_interval(paired), pairs, *sides
 
 
 def _contrasts(results: Results) -> Iterator[_Contrast]:

@@ -17,6 +17,7 @@ TITLES = {
 }
 MEANINGS = {
     "main": "Ratio of the costs to the same accuracy (below 1: cheaper)",
+    "stop": "Ratio of the costs of whole runs, up to their stop (below 1: cheaper)",
     "interaction": "Ratio of the effects (below 1: the two changes help each other)",
 }
 _SCIENTIFIC = 1e12

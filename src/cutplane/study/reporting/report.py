@@ -1,18 +1,24 @@
 """Everything that a study writes beside its stored runs."""
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from cutplane.study.reporting import summaries
-from cutplane.study.reporting.effects import effects
+from cutplane.plugin.options import suggest
+from cutplane.study.errors import StudyError
+from cutplane.study.reporting import remarks, summaries
+from cutplane.study.reporting.effects import at_stop, effects
 from cutplane.study.reporting.figures import comparisons, curves, effect_grids
+from cutplane.study.reporting.figures.groups import Group, groups
 from cutplane.study.reporting.markup import TITLES, Table, csv_text
 from cutplane.study.reporting.page import Picture, Section, write_page
 from cutplane.study.reporting.results import Results
+from cutplane.study.reporting.sources import sources
 from cutplane.study.running.store import write_atomically
 
 Item = TypeVar("Item")
@@ -21,7 +27,16 @@ _PANELS = 12
 _MAIN = (
     "Each pair is two runs on one instance that differ in this alone. A cell is the geometric mean of their ratios, "
     "with a 95% bootstrap interval over instances. Pairs: those in which both runs reached the accuracy. Missed: the "
-    "runs on either side that failed or fell short."
+    "runs on either side that failed or fell short. The five costs are those of reaching the accuracy."
+)
+_BESIDE = " Iterations to stop compares whole runs, and Error at the stop gives the median of each side."
+_AT_STOP = (
+    "The ratios of the costs of whole runs, up to their stop. Pairs: those in which neither run failed. A method can "
+    "be cheaper here only because it stops with a larger error, so read the errors too."
+)
+_STOP_GRID = (
+    "The same for whole runs, up to their stop, which is where stopping rules differ. A star marks a ratio that "
+    "leaves out pairs in which a run failed."
 )
 _CHARGED = (
     "The same over all pairs. A run that missed is charged twice the most that any run spent on its instance, so that "
@@ -34,10 +49,10 @@ _INTERACTIONS = (
 _FOREST = "Ratios with their 95% intervals. A hollow point leaves out pairs in which a run missed the accuracy."
 _GRID = (
     "Blue is below 1 and red above. A ratio in brackets has an interval that includes 1, and one with a star leaves "
-    "out pairs in which a run missed the accuracy. Where no pair is left, won and lost say whether the first-named "
-    "side reached it more or less often."
+    "out pairs in which a run missed the accuracy. If every pair has such a run, there is no ratio. The cell "
+    "of “A vs B” then says “won” if A reached the accuracy more often than B, and “lost” if less often."
 )
-_PERFORMANCE = "Performance profiles: the share of instances solved within a factor of the cheapest method's cost."
+_PERFORMANCE = "Performance profiles: the share of instances solved within a factor of the least cost in the study."
 _DATA = "Data profiles: the share of instances solved within a budget."
 
 
@@ -46,24 +61,56 @@ def write(results: Results, folder: Path) -> None:
     write_traces(results, folder)
     ratios = effects(results)
     write_atomically(folder / "effects.csv", csv_text(ratios))
+    write_page(
+        folder,
+        "cutplane study",
+        _lead(results),
+        _sections(results, ratios, range(len(results.labels))),
+        remarks.alerts(results),
+        results.labels,
+    )
+
+
+def figures(results: Results, methods: Sequence[str] | None) -> dict[str, Figure]:
+    labels, table = results.labels, results.table
+    if len(table) != len(labels) * len(table.drop_duplicates(["problem", "seed"])):
+        raise StudyError("not every method in this folder ran on every problem, so it has no figures of a study")
+    chosen = labels if methods is None else [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
+    known = f"Its methods are {', '.join(map(repr, labels))}."
+    if not chosen:
+        raise StudyError(f"methods: name at least one method of this study. {known}")
+    for label in chosen:
+        if label not in labels:
+            raise StudyError(f"methods: {label!r} is not a method of this study.{suggest(str(label), labels)} {known}")
+    sections = _sections(results, effects(results), [labels.index(label) for label in chosen])
+    return {item.name: item.figure for section in sections for item in section.items if isinstance(item, Picture)}
+
+
+def _sections(results: Results, ratios: pd.DataFrame, places: Sequence[int]) -> list[Section]:
+    split = [(f"-group-{count}" * (count > 1), group) for count, group in enumerate(groups(results, places), 1)]
     profiles = [
-        Picture("performance-profiles", _PERFORMANCE, comparisons.performance_profiles(results)),
-        Picture("data-profiles", _DATA, comparisons.data_profiles(results)),
+        Picture(name + ending, note, draw(results, group))
+        for name, note, draw in (
+            ("performance-profiles", _PERFORMANCE, comparisons.performance_profiles),
+            ("data-profiles", _DATA, comparisons.data_profiles),
+        )
+        for ending, group in split
     ]
-    sections = [
-        Section("Summary", [summaries.summary(results)]),
+    return [
+        Section("Summary", [summaries.summary(results), summaries.stopping(results)]),
         Section("Failed runs", summaries.failures(results)),
-        Section("Notes", summaries.notes(results)),
+        Section("Notes", remarks.notes(results)),
+        Section("Help from the engine", remarks.assists(results)),
         *_effects(results, ratios),
         Section("Profiles", profiles),
-        Section("Convergence", _convergence(results)),
-        Section("Metrics", [*summaries.metrics(results), *_metrics(results)]),
+        Section("Convergence", _convergence(results, split)),
+        Section("Metrics", [*summaries.metrics(results), *_metrics(results, split)]),
         Section("Reference values", [summaries.references(results)], is_folded=True),
         Section("All runs", [summaries.runs(results)], is_folded=True),
         Section("Methods", [summaries.specs(results)], is_folded=True),
         Section("Versions and hardware", [summaries.provenance(results)]),
+        Section("Sources", sources(results)),
     ]
-    write_page(folder, "cutplane study", _lead(results), sections)
 
 
 def write_traces(results: Results, folder: Path) -> None:
@@ -100,10 +147,13 @@ def _effects(results: Results, ratios: pd.DataFrame) -> list[Section]:
             items: list[Table | Picture] = [
                 Picture(f"{name}-grid", _GRID, effect_grids.overall(rows, costs)),
                 Picture(name, _FOREST, comparisons.forest(rows, costs)),
-                summaries.ratios(name, note, rows),
+                summaries.ratios(name, note + _BESIDE * (kind == "main"), rows),
             ]
             if (rows["complete_pairs"] < rows["pairs"]).any():
                 items.append(summaries.ratios(f"{name}-charged", _CHARGED, rows, charged=True))
+            if kind == "main":
+                items.insert(1, Picture("effects-at-stop-grid", _STOP_GRID, effect_grids.overall(at_stop(rows), costs)))
+                items.append(summaries.ratios("effects-at-stop", _AT_STOP, at_stop(rows)))
             sections.append(Section(name.capitalize(), items))
     if len(rows := ratios[~overall & (ratios["kind"] == "main")]) and rows["problem"].nunique() > 1:
         each = effect_grids.split(rows)
@@ -119,31 +169,36 @@ def _effects(results: Results, ratios: pd.DataFrame) -> list[Section]:
     return sections
 
 
-def _convergence(results: Results) -> list[Picture]:
+def _convergence(results: Results, split: Sequence[tuple[str, Group]]) -> list[Picture]:
     pictures = []
     for cost in comparisons.shown_costs(results):
-        note = f"Error against {TITLES[cost].lower()}, for each problem's first seed. The thin line is the accuracy."
-        instances = [
-            each for each in _first_seeds(results) if cost == "seconds" or (results.matrix(cost)[each] > 0).any()
-        ]
-        for suffix, page in _pages(instances, _PANELS):
-            name = f"convergence-{cost.replace('_', '-')}{suffix}"
-            pictures.append(Picture(name, note, curves.convergence(results, page, cost)))
+        note = (
+            f"Error against {TITLES[cost].lower()}. The thin line is the accuracy. Where a problem has several seeds, "
+            "a curve is their median and its band spans their quartiles; a run keeps its last error after it stops."
+        )
+        problems = [each for each in _problems(results) if cost == "seconds" or (results.matrix(cost)[each] > 0).any()]
+        for (suffix, page), (ending, group) in itertools.product(_pages(problems, _PANELS), split):
+            name = f"convergence-{cost.replace('_', '-')}{suffix}{ending}"
+            pictures.append(Picture(name, note, curves.convergence(results, page, cost, group)))
     return pictures
 
 
-def _metrics(results: Results) -> list[Picture]:
-    pictures = []
+def _metrics(results: Results, split: Sequence[tuple[str, Group]]) -> list[Picture]:
+    pictures, firsts = [], [instances[0] for instances in _problems(results)]
     for place, metric in enumerate(results.manifest["metrics"], 1):
         stem = "-".join([f"metric-{place}", *re.findall(r"[a-z0-9]+", metric.lower()[:40])])
-        for suffix, page in _pages(_first_seeds(results), _PANELS):
+        for (suffix, page), (ending, group) in itertools.product(_pages(firsts, _PANELS), split):
             note = f"The metric {metric} during each run, for each problem's first seed."
-            pictures.append(Picture(stem + suffix, note, curves.metric(results, page, metric)))
+            pictures.append(Picture(stem + suffix + ending, note, curves.metric(results, page, metric, group)))
     return pictures
 
 
-def _first_seeds(results: Results) -> list[int]:
-    return [int(row) // len(results.labels) for row in results.table.drop_duplicates("problem").index]
+def _problems(results: Results) -> list[list[int]]:
+    """The instances of each problem."""
+    instances: dict[str, list[int]] = {}
+    for instance, row in enumerate(results.manifest["rows"][:: len(results.labels)]):
+        instances.setdefault(row["problem"], []).append(instance)
+    return list(instances.values())
 
 
 def _pages(items: Sequence[Item], size: int) -> Iterator[tuple[str, Sequence[Item]]]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cutplane.interfaces.choice import AUTOMATIC
 from cutplane.plugin import Matrix
-from cutplane.study.defining.columns import COSTS, RESULTS, TO_ACCURACY
+from cutplane.study.defining.columns import ASSISTS, COSTS, RESULTS, TO_ACCURACY
 from cutplane.study.running.accuracy import costs_to_accuracy, reference
 from cutplane.study.running.store import Stored
 
@@ -42,6 +42,11 @@ class Results:
         is_uncounted = np.array([cost in record.get("uncounted", ()) for record in self.records])
         return np.asarray(~is_uncounted.reshape(-1, len(self.labels)).any(axis=0) | (self.matrix(cost) > 0).any(axis=0))
 
+    def at_stop(self, cost: str) -> Matrix:
+        """The cost of each whole run. NaN where it was not counted, and on an instance that has no such cost."""
+        spent = self.matrix(cost)
+        return np.where((spent > 0).any(axis=1, keepdims=True) & self.is_counted(cost), spent, np.nan)
+
     def matrix(self, column: str) -> Matrix:
         """A row for each instance, which is a problem with a seed, and a column for each method."""
         return self.table[column].to_numpy(float, na_value=math.nan).reshape(-1, len(self.labels))
@@ -67,11 +72,26 @@ def collect(stored: Stored) -> Results:
         if row["method"] == AUTOMATIC:
             outcome = outcome | {"method": record.get("method", AUTOMATIC)}
         notes = " | ".join(record.get("notes", ()))
-        rows.append(row | outcome | reached | {"reference": best, "reference_gap": gap, "notes": notes})
+        judged = {"reference": best, "reference_gap": gap, "error_at_stop": _error(outcome, best, sign)}
+        rows.append(row | outcome | reached | judged | _assists(record) | {"notes": notes})
     table = pd.DataFrame(rows, columns=list(RESULTS))
     for metric in manifest["metrics"]:
         table[metric] = pd.Series([record.get("metrics", {}).get(metric) for record in records], dtype="float64")
     for place, factor in enumerate(manifest["factors"], 3):
         table.insert(place, factor, pd.Series([row["levels"].get(factor) for row in rows], dtype=object))
     table = table.astype(dict.fromkeys(_REALS, "float64")).astype(dict.fromkeys(_COUNTS, "Int64"))
+    table = table.astype({"error_at_stop": "float64"} | dict.fromkeys(ASSISTS.values(), "Int64"))
     return Results(table, manifest, records)
+
+
+def _error(outcome: Mapping[str, Any], best: float | None, sign: int) -> float | None:
+    if best is None or outcome.get("value") is None or outcome["status"] in ("inconsistent", "unbounded"):
+        return None
+    return float(max(0.0, sign * (outcome["value"] - best)) / max(1.0, abs(best)))
+
+
+def _assists(record: Mapping[str, Any]) -> dict[str, int]:
+    """Nothing, and not zeros, for a run from a release that did not count them."""
+    if "assists" not in record:
+        return {}
+    return {column: record["assists"].get(kind, 0) for kind, column in ASSISTS.items()}

@@ -7,35 +7,70 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cutplane.plugin import Vector
 from cutplane.study.defining.columns import COSTS, TO_ACCURACY
+from cutplane.study.reporting.effects import mean_with_interval, median
 from cutplane.study.reporting.figures.style import shade
 from cutplane.study.reporting.markup import TITLES, Number, Table, number
 from cutplane.study.reporting.results import Results
 
 _COST_TITLES = [TITLES[cost] for cost in COSTS]
+_STOP_TITLES = ["Iterations to stop", "Error at the stop"]
 
 
 def summary(results: Results) -> Table:
     reached = results.matrix("reached") > 0
     common = np.asarray(reached[:, reached.any(axis=0)].all(axis=1))
     statuses = results.table["status"].to_numpy().reshape(reached.shape)
-    costs = [results.matrix(TO_ACCURACY[cost])[common] for cost in COSTS]
+    costs = [results.matrix(TO_ACCURACY[cost])[common] for cost in COSTS] + [results.at_stop("iterations")[common]]
+    errors = results.matrix("error_at_stop")[common]
     rows: list[list[str | Number]] = []
     for place, label in enumerate(results.labels):
         endings = [(statuses[:, place] == status).sum() for status in ("optimal", "failed")]
-        spent = [cost[cost[:, place] > 0, place] for cost in costs]
-        means = [np.exp(np.log(each).mean()) if len(each) else None for each in spent]
-        rows.append([label, *map(number, (len(reached), reached[:, place].sum(), *endings, *means))])
+        counts = map(number, (len(reached), reached[:, place].sum(), *endings))
+        rows.append([label, *counts, *(_mean(cost[:, place]) for cost in costs), _error(median(errors[:, place]))])
     note = (
-        f"Costs to the same accuracy, as geometric means over the {common.sum()} of {len(common)} instances on which "
-        "every method got there (methods that never did, and costs of zero, aside). Click a heading to sort."
+        "The five costs are those of reaching the same accuracy. The last two columns show where each method went on "
+        "to stop. Costs are geometric means with 95% intervals, and the error is a median. They cover the "
+        f"{common.sum()} of {len(common)} instances on which every method reached the accuracy, leaving aside methods "
+        "that never did and costs of zero. Click a heading to sort."
     )
-    return Table("summary", note, ["Method", "Runs", "Reached", "Proved optimal", "Failed", *_COST_TITLES], rows)
+    header = ["Method", "Runs", "Reached", "Proved optimal", "Failed", *_COST_TITLES, *_STOP_TITLES]
+    return Table("summary", note, header, rows)
+
+
+def stopping(results: Results) -> Table:
+    ended = ~np.isnan(results.matrix("seconds"))
+    common = np.asarray(ended[:, ended.any(axis=0)].all(axis=1))
+    costs, errors = [results.at_stop(cost)[common] for cost in COSTS], results.matrix("error_at_stop")[common]
+    causes = results.table["stopped_by"].to_numpy().reshape(ended.shape)[common]
+    rows: list[list[str | Number]] = []
+    for place, label in enumerate(results.labels):
+        seen = collections.Counter(cause for cause in causes[:, place] if isinstance(cause, str))
+        largest = np.fmax.reduce(errors[:, place], initial=np.nan)
+        cells = [*(_mean(cost[:, place]) for cost in costs), _error(median(errors[:, place])), _error(largest)]
+        rows.append([label, ", ".join(f"{cause} ({count})" for cause, count in seen.most_common()), *cells])
+    note = (
+        "The costs of whole runs, up to their stop, whether or not they reached the accuracy. Compare stopping rules "
+        f"here. They are geometric means with 95% intervals, over the {common.sum()} of {len(common)} instances on "
+        "which every method has a result, leaving aside methods that have none. An error is the relative distance of "
+        "the last value from the reference, so the best run on an instance has 0."
+    )
+    return Table("stopping", note, ["Method", "Stopped by", *_COST_TITLES, "Median error", "Largest error"], rows)
+
+
+def _mean(costs: Vector) -> Number:
+    return _ratio(*mean_with_interval(costs))._replace(shade="")
+
+
+def _error(error: float) -> Number:
+    return number(error, ".1e" if error else ".0f")
 
 
 def ratios(name: str, note: str, effects: pd.DataFrame, *, charged: bool = False) -> Table:
     """`effects` has a row for each cost, in turn, of each effect and problem."""
     by_problem, is_main = effects["problem"].notna().any(), (effects["kind"] == "main").all()
+    beside = is_main and not charged
     rows: list[list[str | Number]] = []
     for start in range(0, len(effects), len(COSTS)):
         group = effects.iloc[start : start + len(COSTS)]
@@ -44,10 +79,23 @@ def ratios(name: str, note: str, effects: pd.DataFrame, *, charged: bool = False
             cells = [_ratio(ratio) for ratio in group["charged_ratio"]]
         else:
             cells = [_ratio(*row) for row in group[["ratio", "low", "high"]].to_numpy()]
+        if beside:
+            above, below = _error(first["error_above"]), _error(first["error_below"])
+            cells += [
+                _ratio(*first[["stop_ratio", "stop_low", "stop_high"]]),
+                above._replace(detail=f"vs {below.text}"),
+            ]
         pairs = Number(f"{first['complete_pairs']} of {first['pairs']}", first["complete_pairs"])
         missed = Number(f"{first['missed_above']} vs {first['missed_below']}", first["missed_above"])
         rows.append([first["effect"], *[first["problem"]] * int(by_problem), *cells, pairs, *[missed] * int(is_main)])
-    header = ["Effect", *["Problem"] * int(by_problem), *_COST_TITLES, "Pairs", *["Missed"] * int(is_main)]
+    header = [
+        "Effect",
+        *["Problem"] * int(by_problem),
+        *_COST_TITLES,
+        *_STOP_TITLES * int(beside),
+        "Pairs",
+        *["Missed"] * int(is_main),
+    ]
     return Table(name, note, header, rows)
 
 
@@ -65,14 +113,6 @@ def metrics(results: Results) -> list[Table]:
     ]
     note = "Each metric at the end of a run, as the median over the instances on which it has a value."
     return [Table("metrics", note, ["Method", *names], rows)]
-
-
-def notes(results: Results) -> list[Table]:
-    labelled = zip(results.table["label"], results.records, strict=True)
-    seen = collections.Counter((label, note) for label, record in labelled for note in record.get("notes", ()))
-    rows: list[list[str | Number]] = [[label, note, number(count)] for (label, note), count in seen.items()]
-    note = "Read these before the comparisons: they say where a method did not run as you may suppose."
-    return [Table("notes", note, ["Method", "Note", "Runs"], rows)] if rows else []
 
 
 def _instance(row: Mapping[Any, Any]) -> list[str | Number]:

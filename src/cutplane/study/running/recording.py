@@ -39,7 +39,7 @@ class Recorder:
     def of_result(self, result: Result) -> dict[str, Any]:
         scalars = self._net({name: getattr(result, name) for name in STORED})
         self._improvements.note(self._level(result.value), scalars)
-        return self._record(scalars, result.notes) | {"method": result.method}
+        return self._record(scalars, result.notes) | {"method": result.method, "assists": dict(result.assists)}
 
     def of_outside(self, scalars: Mapping[str, Any], problem: Problem) -> dict[str, Any]:
         self._improvements.cap(self._level(scalars["value"]))

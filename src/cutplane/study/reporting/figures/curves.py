@@ -1,4 +1,4 @@
-"""The course of the runs of a study, in a panel for each instance."""
+"""The course of the runs of a study, in a panel for each problem."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cutplane.plugin import Vector
+from cutplane.study.reporting.figures.groups import Group, finish, tag
 from cutplane.study.reporting.figures.style import (
     GREY,
     literal,
@@ -29,12 +30,16 @@ _BELOW_ACCURACY = 100
 """Errors are drawn down to this factor below the accuracy. Smaller ones, zero among them, are drawn there."""
 
 
-_Curve = tuple[Vector, Vector] | None
+_STEPS = 200
+"""The costs at which the runs of several seeds are compared."""
+
+_Curve = tuple[Vector, ...] | None
+"""Costs and values, and perhaps the lower and upper edges of a band."""
 
 
 @styled()
-def convergence(results: Results, instances: Sequence[int], cost: str) -> Figure:
-    """The relative distance of the best value from the reference."""
+def convergence(results: Results, problems: Sequence[Sequence[int]], cost: str, group: Group) -> Figure:
+    """The relative distance of the best value from the reference. Each problem is given as its instances."""
     accuracy, references = results.manifest["settings"]["accuracy"], results.matrix("reference")[:, 0]
     signs = [-1 if row["maximize"] else 1 for row in results.manifest["rows"][:: len(results.labels)]]
 
@@ -46,7 +51,7 @@ def convergence(results: Results, instances: Sequence[int], cost: str) -> Figure
         spent = np.maximum([*steps[cost], record["result"][cost]], least_cost(cost))
         return np.repeat(spent, 2)[1:-1], np.repeat(errors, 2)
 
-    figure, drawn = _draw(results, instances, curve, TITLES[cost], "Relative error")
+    figure, drawn = _draw(results, problems, curve, TITLES[cost], "Relative error", group)
     for axes in drawn:
         axes.axhline(accuracy, color=GREY, linewidth=0.6)
         axes.set(xscale="log", yscale="log")
@@ -57,7 +62,7 @@ def convergence(results: Results, instances: Sequence[int], cost: str) -> Figure
 
 
 @styled()
-def metric(results: Results, instances: Sequence[int], name: str) -> Figure:
+def metric(results: Results, instances: Sequence[int], name: str, group: Group) -> Figure:
     """Against iterations; or against objective calls, which all methods have, if an outside solver has the metric."""
     traces = [record["trace"] for record in results.records if record.get("trace")]
     is_shared = any(None in trace["iterations"] and set(trace[name]) - {None} for trace in traces)
@@ -70,30 +75,70 @@ def metric(results: Results, instances: Sequence[int], name: str) -> Figure:
         known = np.isfinite(values) & np.isfinite(spent)
         return (spent[known], values[known]) if known.any() else None
 
-    figure, drawn = _draw(results, instances, curve, TITLES[cost], literal(name, 32))
+    figure, drawn = _draw(results, [[each] for each in instances], curve, TITLES[cost], literal(name, 32), group)
     for axes in drawn:
         plain_counts(axes.xaxis)
         scale_to_fit(axes)
     return figure
 
 
+def over_seeds(curves: Sequence[_Curve]) -> _Curve:
+    """The median and the quartiles of falling step curves.
+
+    A run keeps its last error after it stops. One that has no value yet, or failed, counts as infinitely far off:
+    leaving it out would flatter its method.
+    """
+    known = [curve for curve in curves if curve]
+    if len(curves) == 1 or not known:
+        return curves[0]
+    spent = np.geomspace(min(curve[0][0] for curve in known), max(curve[0][-1] for curve in known), _STEPS)
+    errors = np.full((len(curves), _STEPS), np.inf)
+    for row, (costs, values) in zip(errors, known, strict=False):
+        row[:] = np.append(np.inf, values)[np.searchsorted(costs, spent, side="right")]
+    errors.sort(axis=0)
+    middle, quarter = np.median(errors, axis=0), (len(curves) - 1) // 4
+    if np.isinf(middle).all():
+        return None
+    shown = np.isfinite(middle)
+    top = np.minimum(errors[-1 - quarter], errors[np.isfinite(errors)].max())
+    return spent[shown], middle[shown], errors[quarter][shown], top[shown]
+
+
 def _draw(
-    results: Results, instances: Sequence[int], curve: Callable[[int, Mapping[str, Any]], _Curve], across: str, up: str
+    results: Results,
+    problems: Sequence[Sequence[int]],
+    curve: Callable[[int, Mapping[str, Any]], _Curve],
+    across: str,
+    up: str,
+    group: Group,
 ) -> tuple[Figure, list[Axes]]:
     """The figure, and those of its panels that have a curve. The legend names only the methods that have one."""
-    curves = [[curve(instance, record) for record in results.runs_on(instance)] for instance in instances]
-    labels = [label if any(row[place] for row in curves) else None for place, label in enumerate(results.labels)]
-    columns = 2 if len(instances) in (2, 4) else 3
-    figure, areas = panels(len(instances), columns, labels)
-    for axes, instance, row in zip(areas, instances, curves, strict=True):
-        problem = results.manifest["rows"][instance * len(labels)]["problem"]
+    names = results.labels
+    curves = [
+        {
+            place: over_seeds([curve(each, results.records[each * len(names) + place]) for each in instances])
+            for place in group.places
+        }
+        for instances in problems
+    ]
+    drawn = [place for place in group.places if any(row[place] for row in curves)]
+    columns = 2 if len(problems) in (2, 4) else 3
+    figure, areas = panels(len(problems), columns, [names[place] if place in drawn else None for place in group.places])
+    for panel, (axes, instances, row) in enumerate(zip(areas, problems, curves, strict=True)):
+        problem = results.manifest["rows"][instances[0] * len(names)]["problem"]
         axes.set(title=literal(problem.replace(",", ", "), 32), xlabel=across)
-        for index, points in enumerate(row):
+        for index, (place, points) in enumerate(row.items()):
             if points:
-                marks = {"markevery": None} if len(points[0]) <= 2 else {}  # It may be too short to be seen.
-                axes.plot(*points, **look(index, **marks))
+                spent, values, *band = points
+                marks = {"markevery": None} if len(spent) <= 2 else {}  # It may be too short to be seen.
+                tag(place, f"panel{panel}", axes.plot(spent, values, **look(index, **marks)))
+                if band:
+                    area = axes.fill_between(
+                        spent, band[0], band[1], color=look(index)["color"], alpha=0.13, linewidth=0
+                    )
+                    tag(place, f"band{panel}", [area])
         if not axes.lines:
             say(axes, "no value")
     for axes in areas[::columns]:
         axes.set_ylabel(up)
-    return figure, [axes for axes in areas if axes.lines]
+    return finish(figure, group.title, drawn), [axes for axes in areas if axes.lines]
