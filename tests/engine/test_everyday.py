@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cutplane
+from benchmarks import trial
 from cutplane import Affine, L1Residual, Linear, Outside, Problem, Sum
 from cutplane.formats import from_json, to_json
 from tests.sums.samples import assert_proved
@@ -146,3 +147,9 @@ def test_rows_that_a_pruner_wrongly_dropped_are_counted_and_noted():
     assert from_json(to_json(result)).assists["restored_rows"] >= 1
     assert any("pruner dropped rows" in note for note in result.notes)
     assert "restored_rows" not in sound.assists
+
+
+@pytest.mark.slow
+def test_a_run_that_noise_has_stalled_gives_no_bound_from_within_that_noise():
+    assert not trial.run("own-scaled", 807758, "auto", "noise").fault
+    assert not trial.run("degenerate", 804344, "auto", "clarabel").fault

@@ -254,6 +254,8 @@ class Loop:
         """Whether a stall is the method's fault: there is no proof yet, and the objective's answers are exact."""
         objective, proof = self._objective, self._prover.found.proof
         is_exact = not (objective.is_single or objective.largest_error or objective.noise_share)
+        # An `Outside` nearly always comes from a solver, and a second search would only gather more of its noise.
+        is_exact = is_exact and not objective.has_cut_outside
         return is_exact and not self.ending and not self._recovery.has_claim(proof)
 
     def _recover(self, deciding: Asking[Decision]) -> Asking[None]:

@@ -104,6 +104,9 @@ class Report:
             ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
         if ending.status == Status.INCONSISTENT or self._claim.is_refuted(point, proof):
             granted = proof = local = None
+        if not granted and ending.status == Status.STALLED and self._claim.is_within_noise(point, proof):
+            # Noise may be what stalled the run.
+            proof = local = None
         if proof and proof.is_farkas and not granted:
             proof = None
         if local and local.is_farkas:

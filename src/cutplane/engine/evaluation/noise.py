@@ -75,6 +75,13 @@ class Noise:
         """How wrong a value of this size may be, going by the contradictions that the objective has shown."""
         return _UNSEEN_NOISE * self._objective.noise_share * abs(value)
 
+    def possible_in(self, cuts: Certificate) -> float:
+        """How much noise the sum of these cuts may hold unseen; −inf if none comes from a user's objective."""
+        if not self._objective.is_users:
+            return -np.inf
+        share = SOLVER_NOISE if self._objective.has_cut_outside else LAST_DIGITS
+        return float(_UNSEEN_NOISE * share * (cuts.weights @ cuts.magnitudes))
+
     def drowned(self) -> NDArray[np.bool_]:
         """For each cut in the store, whether it says nothing that noise could not."""
         store = self._store

@@ -57,13 +57,23 @@ class Claim:
             return status
         if not self._has_probed and self._probes.points(proof.certificate, point.x):
             return None
-        # Noise that shows between two answers may as well be in the value and in the bound.
-        room = allowed_gap(self._target.tol, point.value)
-        return status if 2 * self._noise.shown_by(proof.certificate) <= room else None
+        return None if self._is_noisy(point, proof) else status
 
     def is_refuted(self, point: Point | None, proof: Proof | None) -> bool:
-        """Whether the point lies clearly below the objective's cuts: rounding has spoilt them."""
-        return bool(point and proof and not proof.is_farkas and is_refuted(point, proof, self._target.tolerances()))
+        """Whether the point, or another answer, lies clearly below the objective's cuts: noise has spoilt them."""
+        if not point or not proof or proof.is_farkas:
+            return False
+        return is_refuted(point, proof, self._target.tolerances()) or self._is_noisy(point, proof)
+
+    def is_within_noise(self, point: Point | None, proof: Proof | None) -> bool:
+        """Whether a gap is within the noise that users' cuts of such magnitudes may hold, and so says nothing."""
+        if not point or not proof or proof.is_farkas:
+            return False
+        return point.value - proof.bound < self._noise.possible_in(proof.certificate)
+
+    def _is_noisy(self, point: Point, proof: Proof) -> bool:
+        """Noise that shows between two answers may as well be in the value and in the bound."""
+        return 2 * self._noise.shown_by(proof.certificate) > allowed_gap(self._target.tol, point.value)
 
     def _move_onto_rows(self, candidate: Candidate | None) -> Asking[None]:
         if not candidate or candidate.x is self._repaired:
