@@ -15,7 +15,7 @@ from cutplane.plugin import Matrix, Vector
 from cutplane.study.reporting.figures.style import COLORS, GREY
 from cutplane.study.running.plane import Frame, Landscape, Scene, survey
 
-STEPS, ACROSS = 6, 3
+ACROSS = 3
 STAR: dict[str, Any] = {"marker": "*", "linestyle": "", "color": COLORS[0], "markersize": 9, "mfc": COLORS[5]}
 _FEASIBLE, _CONTOUR = "#DDF0E0", "#A5A5A5"
 _CONTOUR_SHARES = np.linspace(0.08, 0.96, 9) ** 2

@@ -15,7 +15,7 @@ from cutplane.study.reporting.markup import TITLES
 from cutplane.study.running.plane import Scene
 
 _WINDOWS = 40
-_ROW_HEIGHT, _LEGEND_HEIGHT, _TITLE_HEIGHT = 2.2, 0.5, 0.3
+_ROW_HEIGHT, _STEP_HEIGHT, _LEGEND_HEIGHT, _TITLE_HEIGHT = 2.2, 2.4, 0.5, 0.3
 _USELESS = 1e20
 """A bound this far away says only that nothing is proved yet."""
 _FEW_POINTS = 10
@@ -40,7 +40,7 @@ def draw(title: str, series: Series | None, scene: Scene | None) -> Figure:
     shown = [] if series is None else _panels(series)
     across = 2 if len(shown) in (2, 4) else min(3, len(shown)) or 1
     down = math.ceil(len(shown) / across) or 1
-    heights = [] if scene is None else [_ROW_HEIGHT * regions.rows(scene) + _LEGEND_HEIGHT]
+    heights = [] if scene is None else [_STEP_HEIGHT * regions.rows(scene) + _LEGEND_HEIGHT]
     heights += [_ROW_HEIGHT * down] * (series is not None)
     figure = Figure((WIDTH, sum(heights) + _TITLE_HEIGHT * bool(title)), layout="constrained")
     areas: list[SubFigure] = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
