@@ -73,7 +73,7 @@ class Noise:
 
     def of_value(self, value: Vector | float) -> Vector | float:
         """How wrong a value of this size may be, going by the contradictions that the objective has shown."""
-        return _UNSEEN_NOISE * self._objective.noise_share * abs(value)
+        return np.abs(value) * _UNSEEN_NOISE * self._objective.noise_share
 
     def possible_in(self, cuts: Certificate) -> float:
         """How much noise the sum of these cuts may hold unseen; −inf if none comes from a user's objective."""
