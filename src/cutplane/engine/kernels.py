@@ -8,6 +8,7 @@ import numpy as np
 
 from cutplane.problem.arrays import Indices, Matrix, MutableMatrix, Vector
 from cutplane.problem.compiler import kernel
+from cutplane.proof.certificate import OBJECTIVE
 
 VALUE, MAGNITUDE, ERROR, SLOPE, ROW, ID = range(6)
 """What the store keeps of a cut beside its point and subgradient. SLOPE is the latter's length in natural units."""
@@ -132,6 +133,27 @@ def write(
     for j in range(len(subgradient)):
         subgradients[index, j] = subgradient[j]
         points[index, j] = point[j]
+
+
+@kernel(lazy=True)
+def write_objective(
+    subgradients: MutableMatrix,
+    points: MutableMatrix,
+    facts: MutableMatrix,
+    index: int,
+    subgradient: Vector,
+    point: Vector,
+    value: float,
+    stated: float,
+    error: float,
+    units: Vector,
+    identity: int,
+) -> float:
+    """Measure a cut on the objective, and copy it into the store. Returns its magnitude, at least `stated`."""
+    slope, magnitude = measure(subgradient, point, units)
+    magnitude = max(magnitude + abs(value), stated)
+    write(subgradients, points, facts, index, subgradient, point, value, magnitude, error, slope, OBJECTIVE, identity)
+    return magnitude
 
 
 @kernel(lazy=True)

@@ -31,8 +31,11 @@ from cutplane.plugin import Cut, kernels
 from cutplane.plugin.table import side_cut
 from cutplane.problem.answers import Kind, Reply
 from cutplane.problem.arrays import Vector
+from cutplane.problem.shortcuts import maker
 from cutplane.proof.judge import Proof
 from cutplane.proof.status import Status
+
+_query, _told = maker(Query), maker(Told)
 
 
 @attrs.define
@@ -75,35 +78,38 @@ class Loop:
                 self._patience = math.inf
                 if self._parts.hand_over("lagged"):
                     yield from self._apply(recovery.start_afresh())
-            elif (z := self._next_point()) is None:
+            elif (z := parts.next_point(self._first_point)) is None:
                 yield from self._recover(recovery.after_collapse())
             # Cut on a constraint that the point violates, or on the models of a sum if they reject it,
             elif cut := self._separate(z):
                 self._end_iteration(cut)
             # or else on the objective.
             else:
-                query = Query(z, self._domain.point(z))
+                query = _query((z, self._domain.point(z), Purpose.SEARCH, None))
                 reply, _ = yield query
                 if reply and is_too_high(query, reply, self._incumbent.leader):
                     yield from self._step_back(query, reply)
 
     def take(self, query: Query, reply: Reply) -> Told:
         """Take the objective's answer."""
+        objective = self._objective
         if self._memory:
-            self._memory.hear(query, self._objective.answers(reply))
+            self._memory.hear(query, objective.answers(reply))
         if query.purpose in (Purpose.REPAIR, Purpose.PROBE):
             self._take_aside(query, reply)
             return Told(reply)
         if reply.kind == Kind.OVERFLOW or query.purpose == Purpose.SCOUT:
             return self._take_without_cut(query, reply)
-        cut, magnitude = self._objective.record(query.z, query.x, reply)
+        cut, magnitude = objective.record(query.z, query.x, reply)
         if reply.kind == Kind.VALUE:
-            self._check_convexity(reply)
-            # A round that ended early gives a cut, but no value.
-            if reply.error < math.inf:
+            contradiction = self._convexity.check_latest(reply.value)
+            if contradiction or objective.is_single or objective.noise_share:
+                self._heed(contradiction)
+            # A round that ended early gives a cut, but no value. And most values are no better than the best.
+            if reply.error < math.inf and (reply.value < self._incumbent.value or self._store.issued == 1):
                 cut = self._take_value(query, reply, magnitude) or cut
-        self._end_iteration(cut, self._objective.take_further_cuts() if reply.kind == Kind.OUTSIDE else ())
-        return Told(reply, cut)
+        self._end_iteration(cut, objective.take_further_cuts() if reply.kind == Kind.OUTSIDE else ())
+        return _told((reply, cut))
 
     def check_limits(self) -> None:
         settings = self._settings
@@ -117,23 +123,15 @@ class Loop:
         if overrules or not self.ending:
             self.ending = Ending(Status.STOPPED, name, reason)
 
-    def _next_point(self) -> Vector | None:
-        """Drop the rows that cannot matter, and take the centre."""
-        self._parts.prune()
-        if self._first_point is None:
-            return self._parts.query()
-        z, self._first_point = self._first_point, None
-        return z
-
     def _separate(self, z: Vector) -> Cut | None:
         """A cut that removes z without a call of the objective."""
-        box, constraints = self._domain.box, self._constraints
+        box, constraints, self._first_point = self._domain.box, self._constraints, None
         if kernels.is_outside(z, box.lower, box.upper):
             return side_cut(z, box.lower, box.upper, box.scales)
         cut = constraints.bound_cut(z) if self._domain.has_bounds else None
         if not cut and constraints.size:
             cut = self._parts.select(z)
-        if not cut and len(constraints.watched):
+        if not cut and constraints.watched.size:
             cut = constraints.watched_cut(z)
         if not cut and self._screen and (cut := self._screen.cut(z)):
             self._parts.ask_again()
@@ -180,7 +178,7 @@ class Loop:
             return
         _, magnitude = self._objective.record(query.z, query.x, reply)
         if reply.kind == Kind.VALUE:
-            self._check_convexity(reply)
+            self._heed(self._convexity.check_latest(reply.value))
             candidate = Candidate(
                 reply.value, reply.value + reply.error, magnitude, query.z, query.x, None, reply.solution
             )
@@ -197,9 +195,9 @@ class Loop:
         self._end_iteration(self._constraints.cut_on(query.z, int(rows[0]), strict=True))
         return Told(None)
 
-    def _check_convexity(self, reply: Reply) -> None:
+    def _heed(self, contradiction: str | None) -> None:
+        """Allow for noise in the answers so far. A contradiction is blamed on old cuts, or else ends the run."""
         objective = self._objective
-        contradiction = objective.contradiction or self._convexity.check_latest(reply.value)
         if objective.is_single or objective.noise_share:
             self._prover.heed_noise()
         if not contradiction:

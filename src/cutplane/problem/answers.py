@@ -10,9 +10,10 @@ import numpy as np
 from cutplane.problem import checks
 from cutplane.problem.arrays import Vector
 from cutplane.problem.errors import ProblemError
+from cutplane.problem.shortcuts import maker
 
 SINGLE = float(np.finfo(np.float32).eps)
-_DOUBLE = np.dtype(np.float64)
+_DOUBLE, _DOUBLES = np.dtype(np.float64), (float, np.float64)
 HUGE = 1e150
 """A subgradient of this length has overflowed for our purposes: its square is about to."""
 
@@ -87,15 +88,22 @@ class Reply(NamedTuple):
     """What overflowed."""
 
 
+_reply = maker(Reply)
+
+
 def overflow(size: int, fault: str) -> Reply:
     return Reply(Kind.OVERFLOW, math.inf, np.zeros(size), fault=fault)
 
 
 def check_answer(answer: Any, shape: tuple[int, ...], sign: float = 1.0) -> Reply:
     """The reply for what a function of an x of this shape returned. `sign` is −1 if it is being maximised."""
+    match answer:
+        # This is what nearly every call returns.
+        case (value, slopes) if type(value) in _DOUBLES and type(slopes) is np.ndarray and slopes.dtype is _DOUBLE:
+            if slopes.ndim == 1 and slopes.shape == shape and -HUGE < value < HUGE and slopes.dot(slopes) < HUGE * HUGE:
+                slopes = slopes.copy() if sign > 0 else -slopes
+                return _reply((Kind.VALUE, sign * float(value), slopes, None, 0.0, False, ""))
     size, error = math.prod(shape), 0.0
-    if type(answer) is tuple and len(answer) == 2 and (reply := _usual(answer[0], answer[1], size, sign)):
-        return reply
     if isinstance(answer, tuple | list) and 2 <= len(answer) <= 3:
         given, slopes, solution = answer[0], answer[1], answer[2] if len(answer) == 3 else None
     elif isinstance(answer, Answer):
@@ -127,15 +135,6 @@ def check_answer(answer: Any, shape: tuple[int, ...], sign: float = 1.0) -> Repl
         solution = checks.real_array(solution, "the third item").copy()
     is_single = _is_single(given) or (_is_single(slopes) and fits_single(value))
     return Reply(Kind.VALUE, value, subgradient if sign > 0 else -subgradient, solution, error, is_single, fault)
-
-
-def _usual(value: Any, slopes: Any, size: int, sign: float) -> Reply | None:
-    """The reply for a finite double and a vector of them, which is what nearly every call returns."""
-    if isinstance(value, float) and type(slopes) is np.ndarray and slopes.dtype is _DOUBLE and slopes.shape == (size,):
-        subgradient = slopes.copy() if sign > 0 else -slopes
-        if math.isfinite(value) and subgradient.dot(subgradient) < HUGE * HUGE:
-            return Reply(Kind.VALUE, sign * float(value), subgradient)
-    return None
 
 
 BAD_SUBGRADIENT = "the subgradient holds NaN, infinity or an entry beyond 1e150"

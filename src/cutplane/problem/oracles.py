@@ -20,7 +20,7 @@ TOLD_OF_A_CONSTRAINT: weakref.WeakSet[Problem] = weakref.WeakSet()
 def call(function: Oracle, x: Vector, shape: tuple[int, ...], sign: float = 1.0) -> Reply:
     """The checked answer of a function, which gets its own copy of x in the problem's shape."""
     try:
-        answer = function(x.copy() if len(shape) == 1 or isinstance(function, Function) else x.reshape(shape).copy())
+        answer = function((x if x.shape == shape or isinstance(function, Function) else x.reshape(shape)).copy())
     except OverflowError as error:
         return overflow(len(x), f"it raised OverflowError: {error}")
     return check_answer(answer, shape, sign)

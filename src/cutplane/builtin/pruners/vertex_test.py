@@ -5,8 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from cutplane.builtin.schedules.periodic import Periodic
-from cutplane.plugin import HasVertices, Indices, Matrix, Run, Scheduling, option, require
+from cutplane.builtin.schedules.periodic import Periodic, Timer
+from cutplane.plugin import HasVertices, Indices, Matrix, Run, option, require
 
 _BLOCK_ROWS = 4096
 
@@ -26,10 +26,10 @@ class VertexTest:
 @attrs.define
 class _Pruning:
     run: Run
-    timer: Scheduling
+    timer: Timer
 
     def prune(self) -> Indices | None:
-        return self.prune_now() if self.timer.is_due() else None
+        return self.prune_now() if self.run.iterations >= self.timer.due and self.timer.is_due() else None
 
     def prune_now(self) -> Indices | None:
         rows, region = self.run.constraints.active, self.run.region

@@ -71,19 +71,14 @@ class Objective:
 
     def record(self, z: Vector, x: Vector, reply: Reply) -> tuple[Cut, float]:
         """Store the reply's cut. Returns it, and the magnitude of its value."""
-        slope, magnitude = self._domain.measure(reply.subgradient, x)
-        magnitude += abs(reply.value)
         if reply.kind == Kind.OUTSIDE:
+            magnitude = self._domain.measure(reply.subgradient, x)[1] + abs(reply.value)
             return self._record_outside(z, x, reply, magnitude), magnitude
-        row = OBJECTIVE
-        if self._magnitude and (stated := self._magnitude(x)) and stated > magnitude:
-            magnitude = stated
         if reply.is_single or reply.error or self._short_values is not None:
             self._note_precision(x, reply)
-        identity = self._store.add(
-            row, x, reply.value, reply.subgradient, (slope, magnitude), reply.solution, reply.error
-        )
-        return self._domain.reduced(identity, row, z, x, reply.value, reply.subgradient), magnitude
+        stated = (self._magnitude and self._magnitude(x)) or 0.0
+        identity, magnitude = self._store.add_objective(x, reply, stated)
+        return self._domain.reduced(identity, OBJECTIVE, z, x, reply.value, reply.subgradient), magnitude
 
     def take_further_cuts(self) -> list[Cut]:
         cuts, self.further_cuts = self.further_cuts, []

@@ -83,7 +83,7 @@ class Rows:
         """The matrix inequalities, by their rows."""
         self._names = [oracles.describe(f"constraints[{i}]", entry) for i, entry in enumerate(problem.constraints)]
         self._scales, self._slack, self._tally = scales, slack, tally
-        self.size = self.starts[-1]
+        self.size, self._is_one = self.starts[-1], len(self.families) == 1
         self.all: Indices = np.arange(self.size)
         freeze(self.all)
         self._are_plain = not any(family._has_origins for family in self.families)
@@ -104,7 +104,7 @@ class Rows:
 
     def values(self, x: Vector, rows: Indices, *, forgive: bool = True) -> Vector:
         """The residuals, read-only. With `forgive`, one that is positive but within its slack is given as 0."""
-        if len(self.families) == 1:
+        if self._is_one:
             return self._evaluate(0, x, rows, forgive)
         values = np.empty(len(rows))
         for owner, places, own in self.split(rows):
@@ -122,7 +122,7 @@ class Rows:
 
     def recall(self, x: Vector, rows: Indices) -> Vector:
         """The same for several rows."""
-        latest = self._latest.get(0) if len(self.families) == 1 and x.tobytes() == self._key else None
+        latest = self._latest.get(0) if self._is_one and x.tobytes() == self._key else None
         if latest:
             places = latest[0].searchsorted(rows)
             if (latest[0].take(places, mode="clip") == rows).all():
@@ -151,7 +151,7 @@ class Rows:
         return RowFacts(subgradient, slope, magnitude, slack)
 
     def tangents(self, x: Vector, rows: Indices) -> RowsFacts:
-        if len(self.families) == 1:
+        if self._is_one:
             return self._tangents(0, x, rows)
         found = RowsFacts(np.empty((len(rows), len(x))), *np.empty((3, len(rows))))
         for owner, places, own in self.split(rows):
@@ -300,7 +300,7 @@ class Rows:
         return RowsFacts(subgradients, slopes, magnitudes, slacks)
 
     def _evaluate(self, owner: int, x: Vector, rows: Indices, forgive: bool) -> Vector:
-        if not (count := len(rows)):
+        if not (count := rows.size):
             return np.empty(0)
         family, start, slack = self.families[owner], self.starts[owner], self._slack
         if (key := x.tobytes()) != self._key:
@@ -316,7 +316,7 @@ class Rows:
             ceiling = kernels.screen(
                 values, x, self._scales.moving, self._steepest[owner], self._ceiling, slack.base, slack.looseness
             )
-            if math.isnan(ceiling):
+            if not ceiling >= 0:
                 raise ProblemError(f"the residual of row {rows[np.isnan(values).argmax()] - start} is nan")
         except Exception as error:
             raise self.failure(start, x, error) from error

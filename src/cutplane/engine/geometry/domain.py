@@ -10,8 +10,11 @@ from cutplane.engine.geometry.slack import Slack
 from cutplane.plugin import Cut, Cuts
 from cutplane.problem import Problem
 from cutplane.problem.arrays import Indices, Matrix, Vector, freeze
+from cutplane.problem.shortcuts import maker
 from cutplane.problem.space import Space
 from cutplane.proof.certificate import OBJECTIVE
+
+_cut = maker(Cut)
 
 
 class Domain:
@@ -68,13 +71,13 @@ class Domain:
     ) -> Cut:
         """The parts' form of a cut that was made at x, which is z's point or very near it."""
         if (space := self.space).is_whole:
-            return Cut(identity, subgradient, value, z, row == OBJECTIVE, slack)
+            return _cut((identity, subgradient, value, z, row == OBJECTIVE, slack))
         point, shift, is_moved = self._placed(z)
         if is_moved or point.tobytes() != x.tobytes():
             value += float(subgradient @ (point - x) + subgradient[space.basic] @ shift)
         normal = np.zeros(space.dimension)
         domain_kernels.project(normal, np.ascontiguousarray(subgradient), space.free, space.basic, space.slopes)
-        return Cut(identity, normal, value, z, row == OBJECTIVE, slack)
+        return _cut((identity, normal, value, z, row == OBJECTIVE, slack))
 
     def reduced_block(self, ids: Indices, z: Vector, values: Vector, subgradients: Matrix, slacks: Vector) -> Cuts:
         """The same for cuts on rows that were made at z's point."""

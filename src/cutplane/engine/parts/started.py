@@ -28,7 +28,7 @@ class Parts:
     """The latest centre that was itself the point examined."""
     _last_center: bytes
     """The latest centre."""
-    _unmoved: bytes
+    _unmoved: Vector | None
     """The centre that is being examined, until a cut moves it. A cut that was made there is valid."""
 
     def __init__(
@@ -83,16 +83,19 @@ class Parts:
                 return name, str(reason)
         return None
 
-    def prune(self) -> None:
+    def next_point(self, first: Vector | None) -> Vector | None:
+        """Drop the rows that cannot matter, and give the point to examine, which is `first` if there is one.
+
+        Else it is the query rule's, unless the last such left the centre where it was. It is None if the region has
+        collapsed: it has given out, or its centre is not finite, or a cut at the centre did not move it.
+        """
         if (not self._is_due or self._is_due()) and (dropped := self._prune()) is not None and len(dropped):
             self._constraints.drop(dropped)
-
-    def query(self) -> Vector | None:
-        """The point to examine: the query rule's, unless the last such left the centre where it was. None if the
-        region has collapsed: it has given out, or its centre is not finite, or a cut at the centre did not move it.
-        """
-        center = self._center()
-        key = center.tobytes()
+        if first is not None:
+            return first
+        # Parts may keep the point, so it is a copy that cannot be changed.
+        key = np.asarray(self._current.region.center, np.float64).tobytes()
+        center = np.frombuffer(key)
         if not self.is_alive or not kernels.is_finite(center) or key == self._examined:
             return None
         if self._visits is not None:
@@ -102,28 +105,42 @@ class Parts:
         has_moved, self._last_center = key != self._last_center, key
         z = self._ruled(center) if self._point and has_moved else center
         if not self._point or np.array_equal(z, center):
-            self._examined = self._unmoved = key
+            self._examined, self._unmoved = key, z
         return z
 
     def ask_again(self) -> None:
         """The latest point got no answer, so the centre has had no reason to move."""
-        self._examined = self._last_center = self._unmoved = b""
+        self._examined = self._last_center = b""
+        self._unmoved = None
 
     def has_moved_from(self, z: Vector) -> bool:
-        return not self.is_alive or not np.array_equal(self._center(), z)
+        return not self.is_alive or not np.array_equal(self._current.center, z)
 
-    def select(self, z: Vector) -> Cut | None:
+    def select(self, z: Vector, select: Callable[[Vector], Any] | None = None) -> Cut | None:
         """A cut on a row that the selector finds violated."""
-        return self._cut_from(self._select, z)
+        constraints, select = self._constraints, select or self._select
+        while constraints.active.size and (chosen := select(z)) is not None:
+            if isinstance(chosen, Cut):
+                if chosen.is_objective or not 0 <= chosen.id < self._store.issued:
+                    raise MethodError("the selector returned a cut that run.constraints.cut did not make")
+                return chosen
+            is_block = isinstance(chosen, np.ndarray) and chosen.ndim == 1 and len(chosen) > 0
+            if cut := constraints.cut_on(z, chosen[0] if is_block else chosen):
+                if is_block and len(chosen) > 1 and self._current.traits.takes_blocks and np.count_nonzero(cut.normal):
+                    cuts = constraints.cuts_on(z, chosen[1:])
+                    self._current.region.take_cuts(cuts)
+                    self._tally.cuts += len(cuts.ids)
+                return cut
+        return None
 
     def confirm(self, z: Vector) -> Cut | None:
         """The same, thoroughly, for a point that is about to become the best."""
-        return self._cut_from(self._confirm, z) if self._confirm else None
+        return self.select(z, self._confirm) if self._confirm else None
 
     def apply(self, cut: Cut) -> None:
         """Hand the cut to the cut rule, if it can use it."""
-        removes_center = cut.point.tobytes() == self._unmoved or self._run.depth(cut) >= 0
-        self._unmoved = b""
+        removes_center = cut.point is self._unmoved or self._run.depth(cut) >= 0
+        self._unmoved = None
         if not (cut.normal.item(0) or np.count_nonzero(cut.normal)):
             # A cut with no slope removes everything or nothing.
             is_below_level = cut.is_objective and cut.value < self._run.level
@@ -154,11 +171,6 @@ class Parts:
             self.is_alive = table.settle()
         self._cutting = self._start(self._method.cut_rule, "cut rule", "apply")
 
-    def _center(self) -> Vector:
-        center = np.asarray(self._current.region.center, np.float64).copy()
-        center.setflags(write=False)
-        return center
-
     def _ruled(self, center: Vector) -> Vector:
         assert self._point
         z = np.array(self._point(center), np.float64)
@@ -167,29 +179,13 @@ class Parts:
         z.setflags(write=False)
         return z
 
-    def _cut_from(self, select: Callable[[Vector], Any], z: Vector) -> Cut | None:
-        constraints = self._constraints
-        while len(constraints.active) and (chosen := select(z)) is not None:
-            if isinstance(chosen, Cut):
-                if chosen.is_objective or not 0 <= chosen.id < self._store.issued:
-                    raise MethodError("the selector returned a cut that run.constraints.cut did not make")
-                return chosen
-            is_block = isinstance(chosen, np.ndarray) and chosen.ndim == 1 and len(chosen) > 0
-            if cut := constraints.cut_on(z, chosen[0] if is_block else chosen):
-                if is_block and len(chosen) > 1 and self._current.traits.takes_blocks and np.count_nonzero(cut.normal):
-                    cuts = constraints.cuts_on(z, chosen[1:])
-                    self._current.region.take_cuts(cuts)
-                    self._tally.cuts += len(cuts.ids)
-                return cut
-        return None
-
     def _start_region(self) -> None:
         if self._is_new and hasattr(self._current, "region"):
             # A localizer takes a missing region for its own first start.
             del self._current.region
         self._is_new = False
         self._current.replace(self._start(self._method.localizer, "localizer", "center", "cut"))
-        if (shape := self._center().shape) != (self._run.dimension,):
+        if (shape := self._current.center.shape) != (self._run.dimension,):
             raise MethodError(f"the localizer's centre has shape {shape}; expected ({self._run.dimension},)")
         self.is_alive = True
         self._visits: Counter[int] | None = Counter() if self._current.traits.may_cycle else None

@@ -13,11 +13,12 @@ from cutplane.engine.geometry.domain import Domain
 from cutplane.engine.kernels import ID, MAGNITUDE, ROW, SLOPE, VALUE
 from cutplane.engine.parts.region import CurrentRegion
 from cutplane.engine.record.record import Record
-from cutplane.plugin import Cut, Program, Region, TermModels
+from cutplane.plugin import Cut, Program, TermModels
 from cutplane.problem import Problem
 from cutplane.problem.arrays import Vector
 from cutplane.problem.function import described
 from cutplane.problem.programs import is_small_program
+from cutplane.problem.shortcuts import forwarded
 from cutplane.problem.sum import mean_width
 from cutplane.proof.certificate import OBJECTIVE
 
@@ -43,34 +44,13 @@ class RunView:
     term_models: Callable[[], TermModels | None]
     memo: dict[str, Vector]
 
-    @property
-    def dimension(self) -> int:
-        return self._domain.space.dimension
-
-    @property
-    def lower(self) -> Vector:
-        return self._domain.box.lower
-
-    @property
-    def upper(self) -> Vector:
-        return self._domain.box.upper
-
-    @property
-    def scales(self) -> Vector:
-        return self._domain.box.scales
-
-    @property
-    def region(self) -> Region:
-        region: Region = self._current.region
-        return region
-
-    @property
-    def iterations(self) -> int:
-        return self._record.tally.iterations
-
-    @property
-    def level(self) -> float:
-        return self._record.incumbent.level
+    dimension = forwarded("_domain.space.dimension")
+    lower = forwarded("_domain.box.lower")
+    upper = forwarded("_domain.box.upper")
+    scales = forwarded("_domain.box.scales")
+    region = forwarded("_current.region")
+    iterations = forwarded("_record.tally.iterations")
+    level = forwarded("_record.incumbent.level")
 
     @property
     def best(self) -> Vector | None:

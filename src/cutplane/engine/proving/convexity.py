@@ -35,7 +35,7 @@ class Convexity:
     def __init__(self, domain: Domain, store: CutStore, objective: Objective, target: Target) -> None:
         self._domain, self._store, self._objective, self._target = domain, store, objective, target
         self._tol = min(max(float(target.tol), _LEAST_TOL), _MOST_TOL)
-        self._unit = 0.0
+        self._unit, self._dropped = 0.0, 0
         self._lowest = (math.inf, -1, -1)
         """The least value of an objective cut, that cut's id, and where it last was in the store."""
 
@@ -45,9 +45,12 @@ class Convexity:
 
     def check_latest(self, value: float) -> str | None:
         """Compare the latest cut, an objective cut with this value, with the one that has the least value."""
+        if self._objective.contradiction:
+            return self._objective.contradiction
         store = self._store
         latest, (least, identity, other) = store.size - 1, self._lowest
-        if store.size < store.issued and identity >= 0 and (other >= latest or store.facts.item(other, ID) != identity):
+        dropped, self._dropped = self._dropped, store.issued - store.size
+        if dropped != self._dropped and identity >= 0:
             other = min(int(store.column(ID).searchsorted(identity)), latest)
             other = other if store.facts[other, ROW] == OBJECTIVE else -1
             self._lowest = least, identity, other % store.size

@@ -7,6 +7,7 @@ import numpy as np
 from cutplane.engine import kernels
 from cutplane.engine.geometry.scales import Scales
 from cutplane.engine.kernels import ERROR, ID, MAGNITUDE, ROW, SLOPE, VALUE
+from cutplane.problem.answers import Reply
 from cutplane.problem.arrays import Indices, Matrix, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 
@@ -26,7 +27,7 @@ class CutStore:
         enough_for_a_proof = 8 * min(dimension, fitting)
         self.limit = max(ample, enough_for_a_proof, _FIRST_ROWS)
         self.subgradients, self.points = np.empty((2, _FIRST_ROWS, dimension))
-        self.facts = np.empty((_FIRST_ROWS, 6))
+        self.facts, self._room = np.empty((_FIRST_ROWS, 6)), _FIRST_ROWS
         self.witnesses: list[Any] = []
         """For each cut: what gives it from a family's data, the solution that came with it, or the rows it combines."""
 
@@ -42,7 +43,7 @@ class CutStore:
     ) -> int:
         """Record a cut, and return its id. `sizes` are its slope and its value's magnitude."""
         index, identity = self.size, self.issued
-        if index == len(self.facts):
+        if index == self._room:
             self._enlarge(1)
         kernels.write(
             self.subgradients,
@@ -62,6 +63,20 @@ class CutStore:
         self.size, self.issued = index + 1, identity + 1
         return identity
 
+    def add_objective(self, x: Vector, reply: Reply, stated: float) -> tuple[int, float]:
+        """Record a cut on the objective. Returns its id, and its value's magnitude, which is at least `stated`."""
+        index, identity = self.size, self.issued
+        if index == self._room:
+            self._enlarge(1)
+        _, value, subgradient, solution, error, _, _ = reply
+        magnitude = kernels.write_objective(
+            self.subgradients, self.points, self.facts, index, subgradient, x, value, stated, error,
+            self._scales.moving, identity,
+        )  # fmt: skip
+        self.witnesses.append(solution)
+        self.size, self.issued = index + 1, identity + 1
+        return identity, magnitude
+
     def add_block(
         self,
         rows: Indices,
@@ -73,7 +88,7 @@ class CutStore:
     ) -> Indices:
         """The same for several cuts at one point."""
         count = len(rows)
-        if self.size + count > len(self.facts):
+        if self.size + count > self._room:
             self._enlarge(count)
         places, ids = slice(self.size, self.size + count), np.arange(self.issued, self.issued + count)
         self.subgradients[places], self.points[places], facts = subgradients, x, self.facts[places].T
@@ -129,7 +144,7 @@ class CutStore:
         self.size = len(kept)
 
     def _enlarge(self, count: int) -> None:
-        rows = max(min(4 * self.size, self.limit), self.size + count) + _FIRST_ROWS
+        self._room = rows = max(min(4 * self.size, self.limit), self.size + count) + _FIRST_ROWS
         old = self.subgradients, self.points, self.facts
         self.subgradients, self.points, self.facts = new = [np.empty((rows, table.shape[1])) for table in old]
         for source, target in zip(old, new, strict=True):
