@@ -47,7 +47,7 @@ class Bundle:
     """Cuts in the variables x / scales, each with its height at one point, the anchor."""
 
     def __init__(self, box: tuple[Vector, Vector], scales: Vector, anchor: Vector, capacity: int) -> None:
-        self._box, self._scales, self._capacity = box, scales, capacity
+        self._box, self._scales, self.capacity = box, scales, capacity
         self._program = Program(len(anchor))
         self._ids: set[int] = set()
         self._clock, self._has_failed = 0, False
@@ -63,7 +63,7 @@ class Bundle:
         """Keep a cut, unless it is flat or known."""
         if cut.id < 0 or cut.id in self._ids or not np.count_nonzero(cut.normal):
             return
-        if len(self._ids) >= self._capacity:
+        if len(self._ids) >= self.capacity:
             self._thin()
         leeway = 0.0 if cut.is_objective else cut.slack / _SLACK
         place = self._program.add(cut.normal * self._scales, is_objective=cut.is_objective, leeway=leeway)
@@ -171,4 +171,4 @@ class Bundle:
         is_kept[np.argsort(used, kind="stable")[len(self._ids) // 4 :]] = True
         self._ids -= set(self._line(ID)[~is_kept].astype(np.int64).tolist())
         program.keep(is_kept)
-        self._capacity = max(self._capacity, 9 * len(self._ids) // 8)
+        self.capacity = max(self.capacity, 9 * len(self._ids) // 8)

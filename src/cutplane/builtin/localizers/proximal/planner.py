@@ -50,7 +50,7 @@ class Planner:
         self._level = level
         if self._turns.is_gathering_over(stride.boost > 1 or self._far_stride > 0):
             stride.boost, self._far_stride = 1.0, 0.0
-        if self._turns.is_polishing or not self._gap <= min(self._tolerance(), self._far_gap):
+        if self._turns.is_polishing or not self._gap <= min(self.tolerance(), self._far_gap):
             return None
         bundle, length = self._bundle, max(self._far_stride, stride.value * stride.boost)
         endless = _ENDLESS * bundle.width / bundle.slope()
@@ -83,7 +83,7 @@ class Planner:
                 break
             if level - step.gap > self._bound:
                 self._bound, self.proof = level - step.gap, bundle.weights()
-            tolerance = self._tolerance()
+            tolerance = self.tolerance()
             wanted = (1 - margin) * (_REACH * tolerance if self._gap > tolerance else self._gap / 2)
             if stride.boost == 1 and self._turns.polishes(step.gain, wanted, may_end=not is_smooth and step.is_sparse):
                 break
@@ -97,7 +97,7 @@ class Planner:
     def _gap(self) -> float:
         return self._level - self._bound
 
-    def _tolerance(self) -> float:
+    def tolerance(self) -> float:
         """The gap that the engine is likely to accept. A value that is zero within it is measured against the slope."""
         size = abs(self._level)
         if size <= self._tol and size <= self._tol * (unit := min(1.0, self._bundle.slope())):

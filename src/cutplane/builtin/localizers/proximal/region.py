@@ -1,11 +1,13 @@
 """The state of a run."""
 
 import math
+from collections.abc import Generator
 
 import numpy as np
 
 from cutplane.builtin.localizers.proximal.bundle import Bundle, Step
 from cutplane.builtin.localizers.proximal.control import Margin, Stride
+from cutplane.builtin.localizers.proximal.enclosure import enclose
 from cutplane.builtin.localizers.proximal.metric import Metric
 from cutplane.builtin.localizers.proximal.planner import Planner
 from cutplane.plugin import Cut, Indices, Run, Vector
@@ -17,6 +19,8 @@ _BITE = 0.01
 """A cut that lifts the model by less than this share of the promise teaches nothing, as with an inexact oracle."""
 _ROUNDING = 4e-16
 """A gain below this share of the level cannot be seen."""
+_FAR_STEPS = 0.12
+"""Far steps often complete a proof at once. After so many for each variable, a smooth minimum is enclosed instead."""
 _DEPTH = 0.5
 """Before there is a feasible point, a step aims inside the cuts by this share of the latest violation."""
 
@@ -44,6 +48,10 @@ class ProximalRegion:
         self._level, self._depth = run.level, _DEPTH
         self._base: Cut | None = None
         self._step: Step | None = None
+        self._enclosing: Generator[Vector, Cut, None] | None = None
+        self._corner: Vector | None = None
+        """The next point of the enclosure, which a region tries once."""
+        self._far_steps = 0
         for cut in cuts:
             self._bundle.add(cut)
         self._publish_metric()
@@ -66,6 +74,8 @@ class ProximalRegion:
         before, is_central = self.center, _is_same(cut.point, self.center)
         self._is_alive = self._judge(cut, is_central)
         self._bundle.add(cut)
+        if self._corner is not None:
+            self._corner = self._next_corner(cut) if is_central and cut.is_objective else None
         self._is_alive = self._is_alive and self._move() and not (is_central and _is_same(self.center, before))
         return self._is_alive
 
@@ -116,11 +126,33 @@ class ProximalRegion:
         self._stride = self._stride or Stride(self._first_length() / bundle.slope())
         step = self._planner.far_step(level, self._stride)
         margin, is_smooth = self._margin.value, len(self._metric.vectors) > 0
+        # Far away, a smooth function may look as if it had kinks. So the first far step decides.
+        self._far_steps += step is not None and (is_smooth or self._far_steps > 0)
+        if step and not self._enclosing and self._far_steps > _FAR_STEPS * len(best):
+            self._begin_enclosing(self._stride.value)
+        if self._corner is not None:
+            self.center, self._step = bundle.point((self._corner - bundle.anchor) / self._scales), None
+            return True
         self._step = None if step else self._planner.step(level, self._stride, margin, is_smooth=is_smooth)
         if (step := step or self._step) is None or not step.gain > _ROUNDING * abs(level):
             return False
         self.center = bundle.point(step.move)
         return True
+
+    def _begin_enclosing(self, stride: float) -> None:
+        if not self._base or len(self._scales) >= self._bundle.capacity:
+            return
+        point, run = self._base.point, self._run
+        scales = self._scales * ((run.lower < point) & (point < run.upper))
+        self._enclosing = enclose(self._base, run.cuts(len(scales))[::-1], scales, 1 / stride, self._planner.tolerance())
+        self._corner = next(self._enclosing, None)
+
+    def _next_corner(self, cut: Cut) -> Vector | None:
+        assert self._enclosing
+        try:
+            return self._enclosing.send(cut)
+        except StopIteration:
+            return None
 
     def _first_length(self) -> float:
         size = float(np.abs(self._bundle.anchor / self._scales).max())
