@@ -7,6 +7,7 @@ import numpy as np
 from cutplane.problem.arrays import EPSILON, Matrix, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.minorant import ROUNDING_SHARE
+from cutplane.proof.svd import thin_svd
 from cutplane.proof.table import Table
 from cutplane.proof.weights import Timer
 
@@ -84,7 +85,7 @@ def least_norm(effects: Matrix, target: Vector) -> tuple[Vector, Vector]:
         return np.zeros(len(effects)), np.zeros(len(target))
     lengths = np.linalg.norm(effects, axis=0)
     lengths[lengths == 0] = 1.0
-    left, strengths, right = np.linalg.svd(effects / lengths, full_matrices=False)
+    left, strengths, right = thin_svd(effects / lengths)
     is_real = np.abs(right @ (target / lengths)) > EPSILON * np.linalg.norm(right / lengths, axis=1)
     kept = strengths > np.where(is_real, _RANK, _FAINT) * strengths[0]
     left, strengths, right = left[:, kept], strengths[kept], right[kept]

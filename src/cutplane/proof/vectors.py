@@ -14,6 +14,7 @@ from cutplane.problem import MatrixInequality, Problem
 from cutplane.problem.arrays import Matrix, Vector
 from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.polish import Held, least_norm, scaled
+from cutplane.proof.svd import thin_svd
 from cutplane.proof.table import tabulate
 from cutplane.proof.weights import Timer
 
@@ -93,7 +94,7 @@ class _Block:
         self._family, self._scaling = family._rescaled(units)
         factor = factor / self._scaling
         is_used = np.count_nonzero(factor, axis=1) > 0
-        directions, strengths, _ = np.linalg.svd(factor, full_matrices=False)
+        directions, strengths, _ = thin_svd(factor)
         self.factor = (directions * strengths)[:, strengths > _RANK * strengths[0]] * is_used[:, None]
         self._first = self._sizes()
         self._unit = float(strengths[0])
@@ -130,13 +131,13 @@ class _Block:
     def snap(self, limit: float) -> None:
         """Make zero, for good, the rows and singular values of V that have kept less than this share."""
         rows, strengths = self._shares()
-        self.factor = self.factor @ np.linalg.svd(self.factor, full_matrices=False)[2][strengths >= limit].T
+        self.factor = self.factor @ thin_svd(self.factor)[2][strengths >= limit].T
         self.factor[rows < limit] = 0.0
         self.metric = self.metric * self.factor.any(axis=1)[:, None]
         self._first = self._sizes()
 
     def _sizes(self) -> tuple[Vector, Vector]:
-        return np.linalg.norm(self.factor, axis=1), np.linalg.svd(self.factor, compute_uv=False)
+        return np.linalg.norm(self.factor, axis=1), thin_svd(self.factor)[1]
 
     def _shares(self) -> list[Vector]:
         pairs = zip(self._sizes(), self._first, strict=True)

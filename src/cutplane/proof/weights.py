@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutplane.problem.arrays import EPSILON, Matrix, Vector
+from cutplane.proof.svd import thin_svd
 
 Timer: TypeAlias = Callable[[], float]
 """Gives the seconds that are left. Long work calls it between its steps."""
@@ -91,7 +92,7 @@ def _whitened(normals: Matrix, sizes: Matrix, likely: Vector) -> Matrix:
     scales = np.linalg.norm(sizes * likely[:, None], axis=0)
     scaled = normals * likely[:, None] / np.where(scales > 0, scales, 1.0)
     square = np.linalg.qr(scaled, mode="r") if len(scaled) > len(scales) else scaled
-    _, strengths, directions = np.linalg.svd(square, full_matrices=False)
+    _, strengths, directions = thin_svd(square)
     kept = strengths > _RANK * math.sqrt(len(scales))
     return np.asarray(scaled @ (directions[kept].T * (_PENALTY / strengths[kept])))
 

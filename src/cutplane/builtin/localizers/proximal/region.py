@@ -144,7 +144,8 @@ class ProximalRegion:
             return
         point, run = self._base.point, self._run
         scales = self._scales * ((run.lower < point) & (point < run.upper))
-        self._enclosing = enclose(self._base, run.cuts(len(scales))[::-1], scales, 1 / stride, self._planner.tolerance())
+        nearest_first = run.cuts(len(scales))[::-1]
+        self._enclosing = enclose(self._base, nearest_first, scales, 1 / stride, self._planner.tolerance())
         self._corner = next(self._enclosing, None)
 
     def _next_corner(self, cut: Cut) -> Vector | None:
