@@ -3,9 +3,11 @@
 import enum
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from cutplane.engine.evaluation.noise import Noise
 from cutplane.engine.geometry.domain import Domain
@@ -26,6 +28,8 @@ _AHEAD = 0.9
 """A proof is attempted when the region's estimate is this share of the gap allowed, since checking costs a little."""
 _NEGLIGIBLE = 1e-12
 """A cut with less than this share of the heaviest one's part in the sum is left out, where there are many."""
+_LONG, _SHORT = 50, 5
+"""If the region weighs more cuts than the first number for each variable, a proof from the second is tried first."""
 _LAST_LOOK = 2.0
 """Seconds that the search for a better bound may take, once the run has ended without closing its gap."""
 
@@ -221,8 +225,8 @@ class Prover:
                 return None
             return search.completed(self._noise.certificate(places, weights[places], anchor))
 
-        def least_squares(box: tuple[Vector, Vector]) -> Iterator[Proof | None]:
-            places = np.flatnonzero(usable)
+        def least_squares(box: tuple[Vector, Vector], among: Any = True) -> Iterator[Proof | None]:
+            places = np.flatnonzero(usable & among)
             cuts = self._noise.certificate(places, np.ones(len(places)), anchor)
             gap = level - max(self._current.estimate, self.local_bound)
             floor = self._target.allowed(tol, to_rounding=True)
@@ -234,6 +238,8 @@ class Prover:
         # Least squares gives the plainest Farkas weights, so it goes first for those.
         if level == math.inf and effort >= Effort.THOROUGH:
             yield from least_squares(self._problem.bounds)
+        if weights is not None and effort > Effort.ROUGH and (heaviest := _heaviest(weights, len(anchor))) is not None:
+            yield from least_squares(self._problem.bounds, heaviest)
         if weights is not None:
             yield weighted(weights)
         if weights is not None and effort < Effort.THOROUGH:
@@ -248,3 +254,10 @@ class Prover:
         is_last = effort == Effort.FINAL and self._domain.box.is_artificial
         if effort > Effort.ROUGH and level < math.inf and (is_last or is_near()):
             yield from least_squares(self._problem.bounds)
+
+
+def _heaviest(weights: Vector, n: int) -> NDArray[np.bool_] | None:
+    """The cuts with the most weight, if there are so many that their proof would be slow to check and to store."""
+    if np.count_nonzero(weights > _NEGLIGIBLE * weights.max()) <= _LONG * (n + 20):
+        return None
+    return np.asarray(weights >= np.sort(weights)[-_SHORT * (n + 20)])
