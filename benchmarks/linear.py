@@ -15,7 +15,7 @@ from benchmarks.measure import check, proved, table, timed
 from cutplane.plugin import Matrix, Vector
 
 BOX = 1000.0
-TARGETS = {(5, 10**4): 0.5, (10, 10**5): 0.5, (20, 10**5): 1.0, (50, 10**5): 2.0, (20, 10**6): 1.3}
+TARGETS = {(5, 10**4): 0.6, (10, 10**5): 0.5, (20, 10**5): 1.2, (50, 10**5): 2.0, (20, 10**6): 1.3}
 """For n variables and m rows: how many times as fast as row generation cutplane is meant to be, set-up counted."""
 BATCH_TARGET = 2.0
 """The most that rows as a `Batch` may cost, in times a `Linear`."""

@@ -122,7 +122,8 @@ def _targets(races: list[Race]) -> Iterator[tuple[object, ...]]:
     yield f"calls against ConicBundle, mean of {len(recorded)}", "≤ 1", mean(recorded)
     yield f"time against the fastest baseline, at worst (`{worst.name}`)", "≤ 3", worst.ours[1] / worst.fastest[1]
     yield "workloads proved", len(races), sum(race.proof is not NEVER for race in races)
-    yield "calls to the proof against calls to arrival, mean", "≤ 1.5", mean(r.proof[0] / r.ours[0] for r in races)
+    yield "calls to the proof against calls to arrival, mean", "≤ 1.2", mean(r.proof[0] / r.ours[0] for r in races)
+    yield "the same, at worst", "≤ 2.5", max(race.proof.calls / race.ours.calls for race in races)
 
 
 def _public_rows(folder: Path) -> Iterator[tuple[object, ...]]:

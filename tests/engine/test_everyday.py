@@ -34,6 +34,7 @@ def root(x):
         (Sum([root, Affine([0, 1])]), [], -0.25),
         (Sum([root, root], variables=[[0], [1]]), [], -0.25),
         ([-1, 0], [lambda x: (root(x)[0] + 0.16, root(x)[1])], -0.64),
+        ([-1, 0], [cutplane.Batch(1, lambda x, rows: [root(x)[0] + 0.16], lambda x, row: root(x)[1])], -0.64),
     ],
 )
 def test_a_variable_may_be_fixed_where_its_slope_is_infinite(objective, constraints, least):
@@ -153,3 +154,24 @@ def test_rows_that_a_pruner_wrongly_dropped_are_counted_and_noted():
 def test_a_run_that_noise_has_stalled_gives_no_bound_from_within_that_noise():
     assert not trial.run("own-scaled", 807758, "auto", "noise").fault
     assert not trial.run("degenerate", 804344, "auto", "clarabel").fault
+
+
+def test_a_proof_does_not_need_numpys_svd_to_converge(monkeypatch):
+    failures = []
+
+    def fail(*arguments, **options):
+        failures.append(arguments)
+        raise np.linalg.LinAlgError("SVD did not converge")
+
+    monkeypatch.setattr(np.linalg, "svd", fail)
+    problem = cutplane.load("maxquad")
+    assert_proved(problem, cutplane.solve(problem, "default+ellipsoid"), -0.8414083)
+    assert failures
+
+
+@pytest.mark.slow
+def test_a_long_run_ends_with_a_short_certificate():
+    problem = cutplane.load("paper-l1(n=75)")
+    result = cutplane.solve(problem, "first-act")
+    assert_proved(problem, result, 0)
+    assert len(result.certificate.rows) <= 10 * 75 < result.iterations / 10

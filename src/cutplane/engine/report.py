@@ -102,7 +102,7 @@ class Report:
             and (contradiction := self._probes.contradicted_row(proof.certificate))
         ):
             ending = Ending(Status.INCONSISTENT, ENGINE, contradiction)
-        if ending.status == Status.INCONSISTENT or self._claim.is_refuted(point, proof):
+        if ending.status == Status.INCONSISTENT or (not granted and self._claim.is_refuted(point, proof)):
             granted = proof = local = None
         if not granted and ending.status == Status.STALLED and self._claim.is_within_noise(point, proof):
             # Noise may be what stalled the run.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cutplane.problem.answers import Kind, Reply, check_answer, overflow
+from cutplane.problem.answers import HUGE, Kind, Reply, Shape, check_answer, overflow
 from cutplane.problem.arrays import Indices, Vector
 from cutplane.problem.errors import OracleError, ProblemError
 from cutplane.problem.family import Family
@@ -24,6 +24,16 @@ def call(function: Oracle, x: Vector, shape: tuple[int, ...], sign: float = 1.0)
     except OverflowError as error:
         return overflow(len(x), f"it raised OverflowError: {error}")
     return check_answer(answer, shape, sign)
+
+
+def row_subgradient(family: Family, x: Vector, row: int, shape: tuple[int, ...]) -> Vector:
+    """A row's subgradient. A slope that is not finite counts as 0 in a variable that its bounds fix."""
+    subgradient = np.asarray(family.subgradient(x, row), np.float64)
+    if subgradient.shape != x.shape:
+        raise ProblemError(f"the subgradient has shape {subgradient.shape}; expected {x.shape}")
+    if isinstance(shape, Shape):
+        return np.where(shape.is_fixed & ~(np.abs(subgradient) < HUGE), 0.0, subgradient)
+    return subgradient
 
 
 def describe(place: str, function: object) -> str:

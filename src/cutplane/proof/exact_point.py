@@ -118,7 +118,8 @@ def _rows(problem: Problem, x: Vector, *, are_tight: bool) -> Iterator[tuple[str
             rows = np.flatnonzero(~(values < 0))
             rows = np.union1d(rows, np.argsort(-values)[: 2 * len(x)])
         for row in rows[: _MOST_TIGHT if are_tight else None].tolist():
-            line = row_tangent(entry, family, x, row, values[row], family.subgradient(x.copy(), row))
+            slopes = oracles.row_subgradient(family, x.copy(), row, problem.shape)
+            line = row_tangent(entry, family, x, row, values[row], slopes)
             yield f"row {row} of constraints[{index}]", family, row, line
 
 

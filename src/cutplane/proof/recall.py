@@ -85,7 +85,7 @@ def _sources(problem: Problem, cuts: Certificate) -> Iterator[tuple[int, Ask | N
         for place, row in zip(places.tolist(), rows.tolist(), strict=True):
             if OBJECTIVE < cuts.rows[place] < starts[-1]:
                 family = families[int(np.searchsorted(starts, cuts.rows[place], side="right")) - 1]
-                yield place, _of_row(family, row), not all(map(is_ready, terms_of(function)))
+                yield place, _of_row(family, row, problem.shape), not all(map(is_ready, terms_of(function)))
                 continue
             members = terms
             if cuts.rows[place] == OBJECTIVE and cuts.terms is not None and cuts.terms[place] >= 0:
@@ -103,10 +103,10 @@ def _sources(problem: Problem, cuts: Certificate) -> Iterator[tuple[int, Ask | N
             yield place, None if is_elsewhere else _of_terms(problem, members), not all(map(is_ready, called))
 
 
-def _of_row(family: Family, row: int) -> Ask:
+def _of_row(family: Family, row: int, shape: tuple[int, ...]) -> Ask:
     def ask(x: Vector) -> list[Line]:
         value = float(family.values(x.copy(), np.array([row]))[0])
-        line = Line(x, value, np.array(family.subgradient(x.copy(), row), dtype=np.float64), False)
+        line = Line(x, value, oracles.row_subgradient(family, x.copy(), row, shape).copy(), False)
         return [_less_rounding(line, family._is_single)] if math.isfinite(value) else []
 
     return ask

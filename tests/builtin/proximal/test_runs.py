@@ -107,3 +107,19 @@ def test_a_bundle_that_goes_round_is_found_out():
 
     method = attrs.evolve(cutplane.Method.parse("default"), localizer=Seesaw())
     assert cutplane.solve(cutplane.Problem([1], bounds=(0, 3)), method, max_iterations=5000).iterations < 500
+
+
+@pytest.mark.parametrize(("spread", "seed"), [(0, 0), (1, 1), (1.5, 2)])
+def test_a_smooth_minimum_is_proved_within_about_n_calls_of_reaching_it(spread, seed):
+    n, random, values = 80, np.random.default_rng(seed), []
+    A = random.normal(size=(300, n)) * np.logspace(0, -spread, n) @ np.linalg.qr(random.normal(size=(n, n)))[0]
+    b = 5 * random.normal(size=300)
+
+    def squares(x):
+        values.append((A @ x - b) @ (A @ x - b))
+        return values[-1], 2 * A.T @ (A @ x - b)
+
+    result, least = cutplane.solve(cutplane.Problem(squares, x0=np.zeros(n)), SPEC), np.linalg.lstsq(A, b)[1][0]
+    assert result.status == "optimal"
+    assert result.bound <= least
+    assert len(values) - np.argmax(np.array(values) <= least * (1 + 1e-6)) <= 1.5 * n

@@ -11,7 +11,7 @@ from cutplane.engine import kernels
 from cutplane.engine.geometry.scales import Scales
 from cutplane.engine.geometry.slack import Slack
 from cutplane.engine.record.record import Tally
-from cutplane.problem import Family, Linear, MethodError, OracleError, Problem, ProblemError, oracles
+from cutplane.problem import Linear, MethodError, OracleError, Problem, ProblemError, oracles
 from cutplane.problem.answers import BAD_SUBGRADIENT, SINGLE
 from cutplane.problem.arrays import EPSILON, Indices, Matrix, Vector, freeze
 from cutplane.proof import claims
@@ -82,7 +82,7 @@ class Rows:
         }
         """The matrix inequalities, by their rows."""
         self._names = [oracles.describe(f"constraints[{i}]", entry) for i, entry in enumerate(problem.constraints)]
-        self._scales, self._slack, self._tally = scales, slack, tally
+        self._shape, self._scales, self._slack, self._tally = problem.shape, scales, slack, tally
         self.size, self._is_one = self.starts[-1], len(self.families) == 1
         self.all: Indices = np.arange(self.size)
         freeze(self.all)
@@ -133,7 +133,7 @@ class Rows:
         owner = self.owner(row)
         family, own = self.families[owner], int(row) - self.starts[owner]
         try:
-            subgradient = _subgradient(family, x, own)
+            subgradient = oracles.row_subgradient(family, x, own, self._shape)
             slope, magnitude = kernels.measure(subgradient, x, self._scales.moving)
             if math.isnan(slope):
                 raise ProblemError(BAD_SUBGRADIENT)
@@ -286,7 +286,7 @@ class Rows:
             else:
                 subgradients, known = np.empty((len(rows), len(x))), np.empty(len(rows))
                 for place, own in enumerate((rows - start).tolist()):
-                    subgradients[place] = _subgradient(family, x, own)
+                    subgradients[place] = oracles.row_subgradient(family, x, own, self._shape)
                     known[place] = -1.0 if (magnitude := family.magnitude(x, own)) is None else magnitude
                 self.opaque.update(rows[known < 0].tolist())
             slopes, magnitudes, slacks, self._steepest[owner] = kernels.measure_all(
@@ -335,10 +335,3 @@ class Rows:
         forgiven, values[places] = values[places], 0.0
         self._forgiven = max([self._forgiven, *forgiven.tolist()])
         return places, forgiven
-
-
-def _subgradient(family: Family, x: Vector, row: int) -> Vector:
-    subgradient = np.asarray(family.subgradient(x, row), np.float64)
-    if subgradient.shape != x.shape:
-        raise ProblemError(f"the subgradient has shape {subgradient.shape}; expected {x.shape}")
-    return subgradient
