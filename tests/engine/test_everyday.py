@@ -5,11 +5,13 @@ import types
 import attrs
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 
 import cutplane
 from benchmarks import trial
 from cutplane import Affine, L1Residual, Linear, Outside, Problem, Sum
 from cutplane.formats import from_json, to_json
+from cutplane.proof.weights import shortest_step
 from tests.sums.samples import assert_proved
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -175,3 +177,12 @@ def test_a_long_run_ends_with_a_short_certificate():
     result = cutplane.solve(problem, "first-act")
     assert_proved(problem, result, 0)
     assert len(result.certificate.rows) <= 10 * 75 < result.iterations / 10
+
+
+def test_a_large_repair_takes_the_quick_way_and_heeds_the_clock():
+    random = np.random.default_rng(0)
+    normals, rooms = random.normal(size=(600, 900)), random.normal(size=600)
+    step = shortest_step(normals, rooms)
+    weights = nnls(np.column_stack([normals, -rooms]).T, np.eye(901)[-1])[0]
+    assert step == pytest.approx(-(weights @ normals) / (1 + weights @ rooms), abs=1e-7)
+    assert shortest_step(normals, rooms, lambda: -1.0) is None

@@ -9,7 +9,7 @@ from cutplane.proof.certificate import OBJECTIVE, Certificate
 from cutplane.proof.minorant import ROUNDING_SHARE
 from cutplane.proof.svd import thin_svd
 from cutplane.proof.table import Table
-from cutplane.proof.weights import Timer
+from cutplane.proof.weights import Timer, has_time_for
 
 ROUNDS = 12
 """Each round gains many digits or drops some cuts, so a polish that can succeed needs only a few."""
@@ -58,7 +58,7 @@ def polish(certificate: Certificate, table: Table, held: Held, timer: Timer) -> 
             break
         columns, sizes, errors = found
         effects = np.column_stack([table.normals[:, columns] / sizes, kept]) * weights[:, None]
-        weights = scaled(weights, least_norm(effects, np.append(-errors, 0.0))[0], count)
+        weights = scaled(weights, least_norm(effects, np.append(-errors, 0.0), timer)[0], count)
     return certificate.reweighted(weights[:count], weights[count:])
 
 
@@ -68,8 +68,11 @@ def scaled(weights: Vector, shares: Vector, count: int) -> Vector:
     return np.where(np.abs(1 + shares) > _LEFT_OVER, weights + weights * shares, 0.0)
 
 
-def least_norm(effects: Matrix, target: Vector) -> tuple[Vector, Vector]:
-    """The shortest u with uᵀeffects = target, and the y with u = effects·y; by the normal equations if they serve."""
+def least_norm(effects: Matrix, target: Vector, timer: Timer) -> tuple[Vector, Vector]:
+    """The shortest u with uᵀeffects = target, and the y with u = effects·y; by the normal equations if they serve.
+
+    Both are 0 if those do not serve, and there is no time for more.
+    """
     from scipy.linalg import lapack
 
     if len(effects) >= len(target):
@@ -81,7 +84,7 @@ def least_norm(effects: Matrix, target: Vector) -> tuple[Vector, Vector]:
             and np.abs((shares := effects @ solution) @ effects - target).max() <= _SOLVED * np.abs(target).max()
         ):
             return shares, solution
-    if not np.isfinite(effects).all():
+    if not (np.isfinite(effects).all() and has_time_for(effects, timer)):
         return np.zeros(len(effects)), np.zeros(len(target))
     lengths = np.linalg.norm(effects, axis=0)
     lengths[lengths == 0] = 1.0

@@ -17,10 +17,8 @@ from cutplane.proof.polish import Held, polish
 from cutplane.proof.table import Table, tabulate
 from cutplane.proof.tangent import move_tangent
 from cutplane.proof.vectors import turn_vectors
-from cutplane.proof.weights import Timer, bounding_weights, contradicting_weights
+from cutplane.proof.weights import SECONDS_PER_PRODUCT, Timer, bounding_weights, contradicting_weights
 
-_SECONDS_PER_PRODUCT = 2e-9
-"""About what least squares costs for each cut and each pair of variables. It cannot be interrupted."""
 _UNALIKE = 1e5
 
 
@@ -71,7 +69,7 @@ class Search:
         sides = np.flatnonzero(np.isfinite(rooms) & np.tile(box[0] < box[1], 2))
         work = (count + len(sides)) * n * min(n, count + len(sides))
         # Bounds enter as dense cuts, so a few cuts in many variables would take n² numbers.
-        if len(sides) > 4 * count + 1000 or _SECONDS_PER_PRODUCT * work > timer():
+        if len(sides) > 4 * count + 1000 or SECONDS_PER_PRODUCT * work > timer():
             return
         table = tabulate(self.problem, cuts)
         walls = np.zeros((len(sides), len(self.units)))

@@ -63,7 +63,7 @@ def move_tangent(problem: Problem, certificate: Certificate, held: Held, timer: 
         columns, sizes, errors = found
         effects = np.vstack([table.normals * weights[:, None], Q[curved] * strides[:, None]])[:, columns] / sizes
         effects[place] = 0.0
-        shares = least_norm(effects, -errors)[0]
+        shares = least_norm(effects, -errors, timer)[0]
         point = certificate.points[place].copy()
         point[curved] += strides * shares[len(weights) :]
         # Much farther out, the tangent's rounding could hide a real slope.

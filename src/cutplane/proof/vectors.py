@@ -66,7 +66,7 @@ def turn_vectors(problem: Problem, certificate: Certificate, held: Held, timer: 
         effects = [np.column_stack([table.normals[others][:, columns], kept[others]]) * weights[others, None]]
         effects += [block.derivatives(columns, plain.anchor, certificate.is_farkas) for block in blocks]
         scales = np.append(sizes, abs(weights @ kept) or 1.0)
-        steps, solution = least_norm(np.vstack(effects) / scales, np.append(-errors, 0.0))
+        steps, solution = least_norm(np.vstack(effects) / scales, np.append(-errors, 0.0), timer)
         multipliers = np.zeros(len(columns))
         multipliers[columns] = (solution / scales)[:-1]
         shares, *turns = np.split(steps, np.cumsum([len(block) for block in effects])[:-1])

@@ -19,6 +19,12 @@ from cutplane.proof.svd import thin_svd
 Timer: TypeAlias = Callable[[], float]
 """Gives the seconds that are left. Long work calls it between its steps."""
 
+SECONDS_PER_PRODUCT = 2e-9
+"""About what least squares costs for each cut and each pair of variables. It cannot be interrupted."""
+_BRIEF = 0.1
+"""So many seconds of it are spent even after the time limit."""
+_SETTLED = 1e-7
+"""A step may break a row by this share of the worst violation."""
 _PENALTY = 1e4
 """The normals then cancel to about eight digits, which the polish completes. More would drown the losses."""
 _RANK = 2 * EPSILON
@@ -73,18 +79,51 @@ def contradicting_weights(normals: Matrix, sizes: Matrix, losses: Vector, timer:
     return likely * _fit(columns, distances, timer)
 
 
-def shortest_step(normals: Matrix, rooms: Vector) -> Vector | None:
-    """The shortest d with normals·d ≤ rooms, or None if there is none (Lawson and Hanson's least distance program)."""
+def shortest_step(normals: Matrix, rooms: Vector, timer: Timer = lambda: math.inf) -> Vector | None:
+    """The shortest d with normals·d ≤ rooms (Lawson and Hanson's least distance program).
+
+    None if there is none, or if there is no time to find it.
+    """
     lengths = np.linalg.norm(normals, axis=1)
     if (rooms[lengths == 0] < 0).any():
         return None
     normals, rooms = normals[lengths > 0] / lengths[lengths > 0, None], rooms[lengths > 0] / lengths[lengths > 0]
     if not (reach := -float(rooms.min(initial=0.0))) > 0:
         return np.zeros(normals.shape[1])
+    if _seconds(normals) > _BRIEF:
+        step = _step_by_blocks(normals, rooms, timer)
+        if step is not None or not has_time_for(normals, timer):
+            return step
     columns = np.column_stack([normals, -rooms / reach])
     weights = _fit(columns, rooms, lambda: math.inf)
     shortfall = 1 - weights @ columns[:, -1]
     return np.asarray(-reach * (weights @ normals) / shortfall) if shortfall > 100 * EPSILON else None
+
+
+def has_time_for(matrix: Matrix, timer: Timer) -> bool:
+    """Whether a decomposition of this matrix would end in time."""
+    return _seconds(matrix) <= _BRIEF or _seconds(matrix) <= timer()
+
+
+def _seconds(matrix: Matrix) -> float:
+    return SECONDS_PER_PRODUCT / 3 * matrix.size * min(matrix.shape)
+
+
+def _step_by_blocks(normals: Matrix, rooms: Vector, timer: Timer) -> Vector | None:
+    """The same, by guessing at once all the rows that bind. It is far quicker, but may not settle."""
+    binds, slack = rooms < 0, -_SETTLED * float(rooms.min())
+    for _ in range(_ROUNDS):
+        rows = normals[binds]
+        if len(rows) > normals.shape[1] or timer() < -_BRIEF:
+            break
+        weights = np.linalg.solve(rows @ rows.T + _SETTLED**2 * np.eye(len(rows)), -rooms[binds])
+        step = -weights @ rows
+        is_broken = normals @ step - rooms > slack
+        if not is_broken.any():
+            return np.asarray(step)
+        binds[binds] = weights > 0
+        binds |= is_broken
+    return None
 
 
 def _whitened(normals: Matrix, sizes: Matrix, likely: Vector) -> Matrix:

@@ -12,7 +12,7 @@ from cutplane.engine.geometry.scales import Scales
 from cutplane.engine.record.clock import Clock
 from cutplane.problem.arrays import EPSILON, Matrix, Vector, freeze
 from cutplane.problem.space import Space
-from cutplane.proof.weights import shortest_step
+from cutplane.proof.weights import Timer, has_time_for, shortest_step
 
 _ROUNDS = 24
 """A round meets the rows known so far, and may find that it has broken others."""
@@ -61,7 +61,7 @@ class Repair:
             if not np.isfinite(breaches.residuals).all() or (turn > 1 and timer() <= 0):
                 break
             cuts = _Cuts(*map(np.concatenate, zip(cuts, self._broken(x, breaches), strict=True)))
-            step, is_cramped = self._step(x, cuts, depth)
+            step, is_cramped = self._step(x, cuts, depth, timer)
             if step is None:
                 break
             # A curved row bends away from its cuts. So later steps aim as far inside them as the first was long.
@@ -85,7 +85,7 @@ class Repair:
         roundings = EPSILON * np.pad(breaches.magnitudes[: len(rows)], (0, len(values) - len(rows)))
         return _Cuts(np.vstack(normals), np.tile(x, (len(values), 1)), values, roundings)
 
-    def _step(self, x: Vector, cuts: _Cuts, depth: float) -> tuple[Vector | None, bool]:
+    def _step(self, x: Vector, cuts: _Cuts, depth: float, timer: Timer) -> tuple[Vector | None, bool]:
         """The shortest step onto the equalities and `depth` inside the cuts, and whether rows had to give way."""
         space, units, count = self._space, self._scales.moving, len(cuts.values)
         normals, misses = np.vstack([cuts.normals, space.A, -space.A]), space.A @ x - space.b
@@ -94,22 +94,24 @@ class Repair:
         slopes = np.linalg.norm(normals * units, axis=1)
         for inside in (depth, depth / _SHALLOWER, 0.0) if depth else (0.0,):
             margins = np.append(inside * slopes[:count] + cuts.roundings + rounding[:count], -rounding[count:])
-            step = _within_bounds(normals, rooms - margins, x, space.bounds, units)
+            step = _within_bounds(normals, rooms - margins, x, space.bounds, units, timer)
             if step is not None and (not inside or np.linalg.norm(step / self._scales.units) < _SHALLOWER**2 * depth):
                 return step, False
         tolerances = self._tolerance * np.minimum(slopes, 1.0)
         for place, gives in enumerate([0.0, *(np.maximum(rounding, share * tolerances) for share in _GIVES)]):
-            if (step := _within_bounds(normals, rooms + gives, x, space.bounds, units)) is not None:
+            if not has_time_for(normals, timer) and timer() <= 0:
+                break
+            if (step := _within_bounds(normals, rooms + gives, x, space.bounds, units, timer)) is not None:
                 return step, place > 0
         return None, True
 
 
 def _within_bounds(
-    normals: Matrix, rooms: Vector, x: Vector, box: tuple[Vector, Vector], units: Vector
+    normals: Matrix, rooms: Vector, x: Vector, box: tuple[Vector, Vector], units: Vector, timer: Timer
 ) -> Vector | None:
     """A short step within the rooms and the bounds. A variable that crosses a bound is held there."""
     (lower, upper), held, free_units = box, np.zeros(len(x)), units
-    while (step := _checked_step(normals * free_units, rooms - normals @ held)) is not None:
+    while (step := _checked_step(normals * free_units, rooms - normals @ held, timer)) is not None:
         step = held + step * free_units
         if not (is_beyond := (free_units > 0) & ((x + step < lower) | (x + step > upper))).any():
             return np.asarray(step)
@@ -123,13 +125,13 @@ def _within_bounds(
     near = np.flatnonzero(gaps < _REACH * np.tile(units, 2))
     sides = np.zeros((len(near), len(x)))
     sides[np.arange(len(near)), near % len(x)] = np.where(near < len(x), -1.0, 1.0)
-    step = _checked_step(np.vstack([normals, sides]) * units, np.append(rooms, gaps[near]))
+    step = _checked_step(np.vstack([normals, sides]) * units, np.append(rooms, gaps[near]), timer)
     return None if step is None else step * units
 
 
-def _checked_step(normals: Matrix, rooms: Vector) -> Vector | None:
+def _checked_step(normals: Matrix, rooms: Vector, timer: Timer) -> Vector | None:
     """Where rows only just contradict each other, least squares may return a step that meets none of them."""
-    if (step := shortest_step(normals, rooms)) is None:
+    if (step := shortest_step(normals, rooms, timer)) is None:
         return None
     misses = normals @ step - rooms
     return step if (misses <= _MISS * np.linalg.norm(normals, axis=1) * np.linalg.norm(step)).all() else None

@@ -176,7 +176,7 @@ class Prover:
         self._timer = self._clock.timer(_LAST_LOOK if effort == Effort.FINAL else math.inf)
         self._target.measure()
         search, found = self.search(), Findings(known.proof, known.local)
-        if self._target.is_closed(found.once_repaired, tol) and found.local:
+        if found.local and (self._target.is_closed(found.once_repaired, tol) or self._timer() <= 0):
             return found
         for proof in self._with_improvements(search, self._candidates(search, found, effort, tol)):
             found.add(proof, self._domain.box)
