@@ -6,6 +6,7 @@ from pathlib import Path
 
 import cutplane
 from benchmarks import accuracy, conic, linear, loading, localizers, measure, scaling, steps, sums, versus_ellalgo, warm
+from benchmarks.benders import again
 from benchmarks.benders import sections as benders
 from benchmarks.bundle import sections as bundle
 from cutplane.interfaces.precompile import load_core_kernels
@@ -26,6 +27,8 @@ def main() -> None:
         "sums-large": lambda: sums.run_large(options.public),
         "benders": lambda: benders.run(options.public, options.whole_seconds, options.model),
         "benders-scaling": benders.run_scaling,
+        "benders-again": lambda: again.run(options.public),
+        "benders-integer": lambda: again.run_integer(options.public, options.whole_seconds),
         "localizers": localizers.run,
         "accuracy": lambda: accuracy.run(options.public),
         "hard": lambda: accuracy.run_hard(options.public),
