@@ -186,3 +186,31 @@ def test_a_large_repair_takes_the_quick_way_and_heeds_the_clock():
     weights = nnls(np.column_stack([normals, -rooms]).T, np.eye(901)[-1])[0]
     assert step == pytest.approx(-(weights @ normals) / (1 + weights @ rooms), abs=1e-7)
     assert shortest_step(normals, rooms, lambda: -1.0) is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{}, {"eps": 1e-3}])
+def test_a_run_around_scs_ends_at_its_noise_and_names_a_tol(options):
+    cp = pytest.importorskip("cvxpy")
+    random, n = np.random.default_rng(21), 20
+    demands, costs = 5 * random.uniform(200, 900, (4, 3)), random.uniform(20, 40, n)
+    running = random.uniform(10, 80, (n, 3))
+
+    def dispatch(sizes, demand):
+        made, unmet = cp.Variable((n, 3), nonneg=True), cp.Variable(3, nonneg=True)
+        cost = cp.sum(cp.multiply(running, made)) + 300 * cp.sum(unmet) + 0.05 * cp.sum_squares(made)
+        return cp.Problem(cp.Minimize(cost), [cp.sum(made, 1) <= sizes, cp.sum(made, 0) + unmet == demand])
+
+    given, chosen = cp.Parameter(n), cp.Variable(n, nonneg=True)
+    blocks, wholes = ([dispatch(sizes, demand) for demand in demands] for sizes in (given, chosen))
+
+    def total(x):
+        given.value = x
+        value = np.mean([block.solve(solver="SCS", **options) for block in blocks])
+        return costs @ x + value, costs - np.mean([block.constraints[0].dual_value for block in blocks], axis=0)
+
+    least = (sum(wholes[1:], wholes[0]) / 4 + cp.Problem(cp.Minimize(costs @ chosen))).solve(solver="CLARABEL")
+    result = cutplane.solve(Problem(total, bounds=(np.zeros(n), None)), max_iterations=600)
+    assert result.status == "stalled"
+    assert "loosen tol to" in result.message
+    assert 0.99 * least < result.bound <= least

@@ -74,6 +74,8 @@ class Loop:
                 yield from self._recover(recovery.after_rule(*rule))
             elif parts.is_alive and self._domain.box.is_artificial and recovery.box_binds():
                 yield from self._apply((yield from recovery.grow()))
+            elif self._objective.noise_share and recovery.is_down_to_noise():
+                yield from self._recover(recovery.after_collapse())
             elif self._tally.iterations >= self._patience:
                 self._patience = math.inf
                 if self._parts.hand_over("lagged"):

@@ -89,9 +89,9 @@ class Report:
         found = Findings() if has_no_bound else prover.look(point)
         granted = self._claim.verdict(point, found.proof)
         if not granted and point and self._objective.is_users and point.is_on_rows and found.bound < math.inf:
-            excess = found.bound - point.value - blur(point.magnitude)
+            excess = max(found.bound - point.value - blur(point.magnitude), self._claim.noise_in(point, found.proof))
             if 0 < excess < NOISY * abs(point.value) and not self._objective.is_single:
-                # Only noise can put the bound beyond a feasible value.
+                # Only noise can put the bound, or a cut, beyond a feasible value.
                 self._objective.noise_share = max(self._objective.noise_share, excess / abs(point.value))
                 prover.heed_noise()
                 found = prover.look(point)

@@ -123,3 +123,14 @@ def test_a_smooth_minimum_is_proved_within_about_n_calls_of_reaching_it(spread, 
     assert result.status == "optimal"
     assert result.bound <= least
     assert len(values) - np.argmax(np.array(values) <= least * (1 + 1e-6)) <= 1.5 * n
+
+
+@pytest.mark.slow
+def test_a_long_smooth_run_learns_the_curvature_of_more_than_100_variables():
+    random, n = np.random.default_rng(1), 140
+    standard, sizes = random.normal(size=(4 * n, n)), 10 ** random.uniform(-3, 1, n)
+    A, b = standard * sizes, 1e4 * (standard @ random.normal(size=n) + random.normal(size=4 * n))
+    problem = cutplane.Problem(lambda x: (((A @ x - b) ** 2).sum(), 2 * A.T @ (A @ x - b)), x0=np.zeros(n))
+    result = cutplane.solve(problem, max_iterations=10 * n)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(np.linalg.lstsq(standard, b)[1][0], rel=1e-6)

@@ -57,13 +57,13 @@ class Claim:
             return status
         if not self._has_probed and self._probes.points(proof.certificate, point.x):
             return None
-        return None if self._is_noisy(point, proof) else status
+        return None if self.noise_in(point, proof) else status
 
     def is_refuted(self, point: Point | None, proof: Proof | None) -> bool:
         """Whether the point, or another answer, lies clearly below the objective's cuts: noise has spoilt them."""
         if not point or not proof or proof.is_farkas:
             return False
-        return is_refuted(point, proof, self._target.tolerances()) or self._is_noisy(point, proof)
+        return is_refuted(point, proof, self._target.tolerances()) or self.noise_in(point, proof) > 0
 
     def is_within_noise(self, point: Point | None, proof: Proof | None) -> bool:
         """Whether a gap is within the noise that users' cuts of such magnitudes may hold, and so says nothing."""
@@ -71,9 +71,10 @@ class Claim:
             return False
         return point.value - proof.bound < self._noise.possible_in(proof.certificate)
 
-    def _is_noisy(self, point: Point, proof: Proof) -> bool:
-        """Noise that shows between two answers may as well be in the value and in the bound."""
-        return 2 * self._noise.shown_by(proof.certificate) > allowed_gap(self._target.tol, point.value)
+    def noise_in(self, point: Point, proof: Proof | None) -> float:
+        """The noise that shows between two answers, or 0 if it is too slight to spoil the value and the bound."""
+        shown = self._noise.shown_by(proof.certificate) if proof else 0.0
+        return shown if 2 * shown > allowed_gap(self._target.tol, point.value) else 0.0
 
     def _move_onto_rows(self, candidate: Candidate | None) -> Asking[None]:
         if not candidate or candidate.x is self._repaired:

@@ -66,6 +66,7 @@ class Recovery:
     _growths: int = 0
     _retries: int = 0
     _next_review: int = 0
+    _last_clear: int = 0
     _least_gap: float = math.inf
     _widest: float = -math.inf
     _dead_end: OracleError | None = None
@@ -87,6 +88,15 @@ class Recovery:
             self._next_review += box.space.dimension + iterations // 4
         self._prover.attempt(Effort.ROUGH)
         return self._prover.binds
+
+    def is_down_to_noise(self) -> bool:
+        """Whether the region's gap has long been within the objective's noise, so that its steps only chase that."""
+        iterations, gap = self._tally.iterations, self._incumbent.level - self._current.estimate
+        is_long = iterations - self._last_clear > 2 * self._domain.space.dimension + 20
+        is_within = gap <= self._target.allowed(None, to_rounding=True)
+        if is_long or not is_within:
+            self._last_clear = iterations
+        return is_long and is_within
 
     def after_step_back(self, dead_end: OracleError | None) -> None:
         """A step that runs along a barrier's edge can leave the domain by rounding alone, and then has no point to cut

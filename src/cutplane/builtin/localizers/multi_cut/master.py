@@ -1,5 +1,6 @@
 """The master problem: a linear program in the step and in one height for each model, solved by HiGHS."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
@@ -36,7 +37,8 @@ class Master:
     numbers near 1. Only the basis is carried over.
     """
 
-    def __init__(self, models: TermModels) -> None:
+    def __init__(self, models: TermModels, is_overdue: Callable[[], bool]) -> None:
+        self._is_overdue = is_overdue
         self._models, self.origin = models, np.array(models.start)
         self.normals: Any = sparse.csr_array((0, len(self.origin)))
         self.values, self._idle = np.empty(0), np.empty(0)
@@ -102,7 +104,8 @@ class Master:
             moves, rises = np.split(np.array(solution.col_value), [n])
             x = np.where(moves <= low, lower, np.where(moves >= high, upper, self.origin + moves * self._radii))
             heights = np.where(np.isfinite(self._heights), self._heights + rises * self._unit, np.inf)
-            if passes + 1 == _PASSES or not self.add_highest(x, heights + _VIOLATED * self._unit):
+            is_last = passes + 1 == _PASSES or self._is_overdue()
+            if is_last or not self.add_highest(x, heights + _VIOLATED * self._unit):
                 break
             self._write_rows()
         weights = np.maximum(-np.array(solution.row_dual), 0.0) * self._factors * self._unit

@@ -46,7 +46,7 @@ class MultiCutRegion:
         self._is_open = run.lower > models.lower, run.upper < models.upper
         self._first_width: float = previous._first_width if previous else float(self._widths.max())
         self._has_failed: bool = bool(previous and (previous._has_failed or not previous._needs_room(self._widths)))
-        self._master: Master = previous._master if previous else Master(models)
+        self._master: Master = previous._master if previous else Master(models, lambda: run.is_overdue)
         self._share: float = previous._share if previous else 1.0
         self.center: Vector = np.clip(previous.center if previous else models.start, run.lower, run.upper)
         self._entry = self.center if run.best is None else run.best

@@ -13,12 +13,14 @@ _FADING = 0.8
 _DOUBT = 0.1
 _DAMPING = 3.0
 """A pair erases old curvature along its step only where that is large beside this many times the proximal term's."""
+_EARNED, _GROWTH = 0.6, 5
+"""Vectors make a step dearer. Only a long smooth run gets more: this share of its steps, up to this factor."""
 _PERIOD = 12
 """New vectors cost a new factor, so they are published less often by one step for every so many."""
 
 
 class Metric:
-    """VᵀV, with at most `memory` rows in V, estimates the Hessian by BFGS updates from zero.
+    """VᵀV, with about `memory` rows in V, estimates the Hessian by BFGS updates from zero.
 
     Of two cuts on a quadratic, each lies equally far below the function at the other's point. The asymmetry of those
     distances tells a smooth function from one with kinks, for which the cuts are the better model.
@@ -26,9 +28,10 @@ class Metric:
 
     def __init__(self, scales: Vector, memory: int) -> None:
         self._scales, self._memory = scales, min(memory, 2 * len(scales))
+        self._most = min(_GROWTH * memory, 2 * len(scales))
         self.vectors: Matrix = np.empty((0, len(scales)))
         self._asymmetry = _DOUBT
-        self._unpublished = 0
+        self._unpublished = self._updates = 0
 
     def learn(self, old: Cut, new: Cut, stride: float) -> bool:
         """Take two objective cuts. Returns whether the vectors have changed enough to be used anew."""
@@ -55,6 +58,7 @@ class Metric:
             damping = _DAMPING * float(step.dot(step)) / stride
             V = V - np.outer(along * ((1 - math.sqrt(damping / (curvature + damping))) / curvature), along @ V)
         V = np.vstack([V, vector])
-        if len(V) > self._memory:
-            V = np.linalg.eigh(V @ V.T)[1][:, -max(3 * self._memory // 4, 1) :].T @ V
+        self._updates = self._updates + 1 if len(V) > 1 else 1
+        if len(V) > (room := min(max(self._memory, int(_EARNED * self._updates)), self._most)):
+            V = np.linalg.eigh(V @ V.T)[1][:, -max(3 * room // 4, 1) :].T @ V
         self.vectors = V

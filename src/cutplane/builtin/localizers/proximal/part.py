@@ -13,7 +13,7 @@ class Proximal:
 
     size: int = option(2000, "the most cuts kept, unless a step rests on more; the longest unused go first", at_least=4)
     memory: int = option(
-        100, "the most vectors in the metric that is learnt on smooth functions; 0 for none", at_least=0
+        100, "vectors for a smooth function's curvature, of which a long run gets more; 0 for none", at_least=0
     )
     max_variables: ClassVar[int] = 100_000
 
