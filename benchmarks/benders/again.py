@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import attrs
 import cutplane_benders as benders
@@ -70,7 +71,7 @@ def _in_modules(instance: Instance) -> Instance:
     model = instance.model
     is_plant = np.isin(np.arange(len(model.costs)), model.source.columns("Generator-p_nom"))
     sizes = np.where(is_plant, _MODULE, 1.0)
-    data = {"costs": model.costs * sizes, "lower": model.lower / sizes, "upper": model.upper / sizes}
+    data: dict[str, Any] = {"costs": model.costs * sizes, "lower": model.lower / sizes, "upper": model.upper / sizes}
     matrix = sparse.csr_array(model.matrix @ sparse.diags_array(sizes))
     return attrs.evolve(instance, model=attrs.evolve(model, matrix=matrix, is_integer=is_plant, **data)).bare()
 

@@ -106,7 +106,7 @@ def has_time_for(matrix: Matrix, timer: Timer) -> bool:
 
 
 def _seconds(matrix: Matrix) -> float:
-    return SECONDS_PER_PRODUCT / 3 * matrix.size * min(matrix.shape)
+    return float(SECONDS_PER_PRODUCT / 3 * matrix.size * min(matrix.shape))
 
 
 def _step_by_blocks(normals: Matrix, rooms: Vector, timer: Timer) -> Vector | None:
@@ -130,7 +130,7 @@ def _whitened(normals: Matrix, sizes: Matrix, likely: Vector) -> Matrix:
     """The normals, with their likely weights, in coordinates in which faint directions count as much as any."""
     scales = np.linalg.norm(sizes * likely[:, None], axis=0)
     scaled = normals * likely[:, None] / np.where(scales > 0, scales, 1.0)
-    square = np.linalg.qr(scaled, mode="r") if len(scaled) > len(scales) else scaled
+    square = np.asarray(np.linalg.qr(scaled, mode="r")) if len(scaled) > len(scales) else scaled
     _, strengths, directions = thin_svd(square)
     kept = strengths > _RANK * math.sqrt(len(scales))
     return np.asarray(scaled @ (directions[kept].T * (_PENALTY / strengths[kept])))
