@@ -94,8 +94,9 @@ class Parts:
         if first is not None:
             return first
         # Parts may keep the point, so it is a copy that cannot be changed.
-        key = np.asarray(self._current.region.center, np.float64).tobytes()
-        center = np.frombuffer(key)
+        center = np.array(self._current.region.center, np.float64)
+        center.setflags(write=False)
+        key = center.tobytes()
         if not self.is_alive or not kernels.is_finite(center) or key == self._examined:
             return None
         if self._visits is not None:
