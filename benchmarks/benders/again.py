@@ -1,6 +1,5 @@
 """Whole models that are solved again after a change, and those with whole numbers in the first stage."""
 
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from cutplane_benders.sources import read
 from scipy import sparse
 
-from benchmarks.benders import blocks, solvers
+from benchmarks.benders import solvers
 from benchmarks.benders.facility import facility
 from benchmarks.benders.instance import Instance
 from benchmarks.measure import table
@@ -77,13 +76,7 @@ def _in_modules(instance: Instance) -> Instance:
 
 
 def _integer(name: str, instance: Instance, whole_seconds: float) -> tuple[object, ...]:
-    model, (solution, seconds) = instance.model, solvers.ours(instance, tol=_GAP, time_limit=600)
-    highs = blocks.whole(model).highs(mip_rel_gap=_GAP, time_limit=float(whole_seconds))
-    columns = np.flatnonzero(model.is_integer).astype(np.int32)
-    highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
-    began = time.process_time()
-    highs.run()
-    theirs: tuple[object, ...] = f"over {whole_seconds:g}", ""
-    if highs.getModelStatus() == blocks.OPTIMAL:
-        theirs = time.process_time() - began, f"{model.sign * highs.getObjectiveValue() + model.offset:.8g}"
+    solution, seconds = solvers.ours(instance, tol=_GAP, time_limit=600)
+    whole = solvers.run_highs(instance, whole_seconds, mip_rel_gap=_GAP)
+    theirs = (whole.seconds, f"{whole.value:.8g}") if whole else (f"over {whole_seconds:g}", "")
     return name, solution.status.value, f"{solution.value:.8g}", seconds, *theirs

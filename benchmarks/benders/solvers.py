@@ -3,6 +3,7 @@
 import re
 import time
 from pathlib import Path
+from typing import Any
 
 import cutplane_benders as benders
 import highspy
@@ -47,17 +48,30 @@ def best_baseline(instance: Instance) -> tuple[str, Outcome]:
 
 def highs_on_the_whole(instance: Instance, seconds: float) -> Outcome | None:
     """The faster of the interior-point and simplex methods, or None if neither ends in so many seconds."""
-    highspy.Highs.resetGlobalScheduler(True)
-    model, best = instance.model, None
+    best = None
     for method in ("ipm", "simplex"):
-        solver = blocks.whole(model).highs(solver=method, time_limit=float(seconds))
-        began = time.process_time()
-        solver.run()
-        spent = time.process_time() - began
-        if solver.getModelStatus() == blocks.OPTIMAL and (best is None or spent < best.seconds):
-            best = Outcome("optimal", model.sign * solver.getObjectiveValue() + model.offset, 0, spent)
-            seconds = spent
+        found = run_highs(instance, seconds, solver=method)
+        if found and (best is None or found.seconds < best.seconds):
+            best, seconds = found, found.seconds
     return best
+
+
+def run_highs(instance: Instance, seconds: float, **options: Any) -> Outcome | None:
+    """HiGHS on the whole model, with its whole numbers. None means that the time ran out, and nothing else."""
+    # HiGHS refuses to run with another number of threads than it last had.
+    highspy.Highs.resetGlobalScheduler(True)
+    model = instance.model
+    solver = blocks.whole(model).highs(time_limit=float(seconds), **options)
+    columns = np.flatnonzero(model.is_integer).astype(np.int32)
+    solver.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
+    began = time.process_time()
+    solver.run()
+    spent, status = time.process_time() - began, solver.getModelStatus()
+    if status == highspy.HighsModelStatus.kTimeLimit:
+        return None
+    if status != blocks.OPTIMAL:
+        raise RuntimeError(f"HiGHS ended with {status} on the whole model")
+    return Outcome("optimal", model.sign * solver.getObjectiveValue() + model.offset, 0, spent)
 
 
 def with_memory(warm_up: Instance, instance: Instance) -> tuple[str, int, float, float]:
