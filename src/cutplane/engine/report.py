@@ -60,7 +60,7 @@ _NO_RAY = (
     "The proof uses an Outside that came with no ray, so `recovered` lacks that part of the solution. Give the "
     "subproblem's ray as Outside's solution."
 )
-_RULE_ADVICE = "For a proof, tighten that rule, or add +gap to the method."
+_RULE_ADVICE = "For a proof, tighten that rule, or write gap in its place."
 
 
 @attrs.frozen

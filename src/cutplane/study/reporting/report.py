@@ -27,7 +27,8 @@ _PANELS = 12
 _MAIN = (
     "Each pair is two runs on one instance that differ in this alone. A cell is the geometric mean of their ratios, "
     "with a 95% bootstrap interval over instances. Pairs: those in which both runs reached the accuracy. Missed: the "
-    "runs on either side that failed or fell short. The five costs are those of reaching the accuracy."
+    "runs on either side that failed or fell short. The five costs are those of reaching the accuracy. A cost that "
+    "no method has on an instance, such as rows where there are none, leaves out that instance's pairs."
 )
 _BESIDE = " Iterations to stop compares whole runs, and Error at the stop gives the median of each side."
 _AT_STOP = (
@@ -173,8 +174,10 @@ def _convergence(results: Results, split: Sequence[tuple[str, Group]]) -> list[P
     pictures = []
     for cost in comparisons.shown_costs(results):
         note = (
-            f"Error against {TITLES[cost].lower()}. The thin line is the accuracy. Where a problem has several seeds, "
-            "a curve is their median and its band spans their quartiles; a run keeps its last error after it stops."
+            f"Error against {TITLES[cost].lower()}. The thin line is the accuracy. Errors below "
+            f"1/{curves.BELOW_ACCURACY} of it are drawn at that level, so a curve that is flat there may be falling. "
+            "Where a problem has several seeds, a curve is their median and its band spans their quartiles; a run "
+            "keeps its last error after it stops."
         )
         problems = [each for each in _problems(results) if cost == "seconds" or (results.matrix(cost)[each] > 0).any()]
         for (suffix, page), (ending, group) in itertools.product(_pages(problems, _PANELS), split):

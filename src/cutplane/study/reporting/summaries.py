@@ -53,8 +53,8 @@ def stopping(results: Results) -> Table:
     note = (
         "The costs of whole runs, up to their stop, whether or not they reached the accuracy. Compare stopping rules "
         f"here. They are geometric means with 95% intervals, over the {common.sum()} of {len(common)} instances on "
-        "which every method has a result, leaving aside methods that have none. An error is the relative distance of "
-        "the last value from the reference, so the best run on an instance has 0."
+        "which every method has a result, leaving aside methods that have none and costs of zero. An error is the "
+        "relative distance of the last value from the reference, so the best run on an instance has 0."
     )
     return Table("stopping", note, ["Method", "Stopped by", *_COST_TITLES, "Median error", "Largest error"], rows)
 

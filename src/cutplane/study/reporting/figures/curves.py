@@ -26,7 +26,7 @@ from cutplane.study.running.accuracy import least_cost
 
 _FEW_DECADES = 2.0
 """Within this range, powers of ten are too few to label an axis."""
-_BELOW_ACCURACY = 100
+BELOW_ACCURACY = 100
 """Errors are drawn down to this factor below the accuracy. Smaller ones, zero among them, are drawn there."""
 
 
@@ -47,7 +47,7 @@ def convergence(results: Results, problems: Sequence[Sequence[int]], cost: str, 
         best, steps = signs[instance] * references[instance], record.get("improvements")
         if not steps or not steps["level"] or cost in record.get("uncounted", ()) or np.isnan(best):
             return None
-        errors = np.maximum((np.array(steps["level"]) - best) / max(1.0, abs(best)), accuracy / _BELOW_ACCURACY)
+        errors = np.maximum((np.array(steps["level"]) - best) / max(1.0, abs(best)), accuracy / BELOW_ACCURACY)
         spent = np.maximum([*steps[cost], record["result"][cost]], least_cost(cost))
         return np.repeat(spent, 2)[1:-1], np.repeat(errors, 2)
 
