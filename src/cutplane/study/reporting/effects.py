@@ -31,6 +31,11 @@ class _Contrast(NamedTuple):
     above: Indices
     below: Indices
 
+    def log_ratios(self, costs: Matrix, cost: str) -> Matrix:
+        """A row for each instance, and a column for each pair."""
+        logs = np.log(np.maximum(costs, least_cost(cost)))
+        return np.asarray(logs[:, self.above].sum(axis=2) - logs[:, self.below].sum(axis=2))
+
 
 def effects(results: Results) -> pd.DataFrame:
     """A row for each contrast and cost: over all problems, with `problem` empty, and then on each."""
@@ -74,8 +79,7 @@ def _stopping(
     contrast: _Contrast, spent: Matrix, errors: Matrix, ended: NDArray[np.bool_], cost: str
 ) -> Sequence[float]:
     """Whether or not the runs reached the accuracy. An interaction has no two sides whose errors could be compared."""
-    logs = np.log(np.maximum(spent, least_cost(cost)))
-    paired = logs[:, contrast.above].sum(axis=2) - logs[:, contrast.below].sum(axis=2)
+    paired = contrast.log_ratios(spent, cost)
     pairs = int((ended[:, contrast.above].all(axis=2) & ended[:, contrast.below].all(axis=2)).sum())
     sides = [
         median(errors[:, side]) if contrast.kind == "main" else math.nan for side in (contrast.above, contrast.below)
@@ -126,16 +130,10 @@ def _estimate(
     contrast: _Contrast, needed: Matrix, charged: Matrix, missed: NDArray[np.bool_], cost: str
 ) -> Sequence[float]:
     """Each matrix has a row for each instance and a column for each method. NaN stands for a cost that is not known."""
-    floor = least_cost(cost)
-
-    def log_ratios(costs: Matrix) -> Matrix:
-        logs = np.log(np.maximum(np.where(np.isnan(charged), np.nan, costs), floor))
-        return np.asarray(logs[:, contrast.above].sum(axis=2) - logs[:, contrast.below].sum(axis=2))
-
-    paired = log_ratios(needed)
+    paired = contrast.log_ratios(np.where(np.isnan(charged), np.nan, needed), cost)
     above, below = missed[:, contrast.above].any(axis=2), missed[:, contrast.below].any(axis=2)
     counts = paired.size, int((~above & ~below).sum()), int(above.sum()), int(below.sum())
-    return _geometric_mean(paired), *_interval(paired), _geometric_mean(log_ratios(charged)), *counts
+    return _geometric_mean(paired), *_interval(paired), _geometric_mean(contrast.log_ratios(charged, cost)), *counts
 
 
 def _geometric_mean(logs: Matrix) -> float:

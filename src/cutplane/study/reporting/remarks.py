@@ -4,23 +4,12 @@ import collections
 import re
 from collections.abc import Sequence
 
-from cutplane.study.defining.columns import ASSISTS
+from cutplane.study.defining.columns import ASSISTS, HELP
 from cutplane.study.reporting.markup import Number, Table, number
 from cutplane.study.reporting.results import Results
 
 _NUMBER = re.compile(r"((?<![\w.-])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?(?!\w))")
 """One that stands alone, and not the digits of a name such as cb2."""
-_HELP = {
-    "restored_rows": "Put back rows that the pruner had dropped and a point then violated",
-    "overlooked_rows": "Watched violated rows that the selector had passed",
-    "restarts": "Started a new region after one gave out",
-    "enlargements": "Enlarged the search box",
-    "loosenings": "Let the search forgive more of each row",
-    "repairs": "Moved the best point onto its rows",
-    "probes": "Tested a cut",
-    "steps_back": "Stepped back from an overflow",
-    "hand_overs": "Changed the localizer",
-}
 
 
 def alerts(results: Results) -> list[str]:
@@ -40,7 +29,7 @@ def assists(results: Results) -> list[Table]:
         for kind, column in ASSISTS.items():
             if helped := int((runs[column] > 0).sum()):
                 share = Number(f"{helped} of {len(runs)}", helped)
-                rows.append([str(label), _HELP[kind], share, number(runs[column].sum())])
+                rows.append([str(label), HELP[kind], share, number(runs[column].sum())])
     note = "What the engine did for the parts during the runs. The costs include this work."
     return [Table("assists", note, ["Method", "Help", "Runs", "Count in all"], rows)] if rows else []
 
