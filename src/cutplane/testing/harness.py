@@ -162,6 +162,6 @@ def finish(session: Session) -> Result:
     return session.result()
 
 
-def watch(subject: Subject, watcher: Watcher, iterations: int = PATIENCE) -> None:
+def watch(subject: Subject, watcher: Watcher, iterations: int = PATIENCE, only: Trial | None = None) -> None:
     """Run every setting under `watcher`."""
-    in_every_setting(subject, lambda setting: finish(setting.open(subject, watcher, iterations)))
+    in_every_setting(subject, lambda setting: finish(setting.open(subject, watcher, iterations)), only=only)

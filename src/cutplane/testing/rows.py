@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cutplane.plugin import Cut, Run, Vector
-from cutplane.testing.harness import Call, Setting, expect, finish, in_every_setting, start, watch
+from cutplane.testing.harness import Call, Setting, expect, in_every_setting, start, watch
 from cutplane.testing.subject import Subject
 from cutplane.testing.trials import Trial, polygon, vertex
 
@@ -78,7 +78,7 @@ def keeps_needed_rows(subject: Subject) -> None:
 
     watch(subject, watcher)
     for seed in range(_VERTICES):
-        in_every_setting(subject, lambda setting: finish(setting.open(subject, watcher)), only=vertex(seed))
+        watch(subject, watcher, only=vertex(seed))
 
 
 def _expect_violated(trial: Trial, run: Run, name: str, x: Vector, row: Any) -> None:
