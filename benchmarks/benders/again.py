@@ -7,12 +7,11 @@ from typing import Any
 import attrs
 import cutplane_benders as benders
 import numpy as np
-from cutplane_benders.sources import read
 from scipy import sparse
 
 from benchmarks.benders import solvers
 from benchmarks.benders.facility import facility
-from benchmarks.benders.instance import Instance
+from benchmarks.benders.instance import Instance, smps
 from benchmarks.measure import table
 
 _MOVE = 0.05
@@ -35,11 +34,9 @@ def run_integer(folder: Path | None, whole_seconds: float) -> None:
 def _to_change(folder: Path | None) -> Iterator[tuple[str, Instance]]:
     from benchmarks.benders import energy
 
-    for stem, scenarios in (("ssn", 100), ("4node-256", None)) if folder else ():
-        assert folder
-        model = read(folder / "smps" / f"{stem}.cor", scenarios=scenarios)
-        assert model.source.stages is not None
-        yield stem, Instance(model, model.source.stages[0], {})
+    if folder:
+        yield "ssn", smps(folder / "smps" / "ssn.cor", scenarios=100)
+        yield "4node-256", smps(folder / "smps" / "4node-256.cor")
     yield "5 buses, 12 weeks", energy.planning(buses=5, weeks=12)
 
 

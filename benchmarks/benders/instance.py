@@ -1,11 +1,13 @@
 """A whole model that has been read, with what each solver is told of it."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 from cutplane_benders.model import Model, ModelError
+from cutplane_benders.sources import read
 
 from cutplane.plugin import Indices, Vector
 
@@ -23,6 +25,12 @@ class Instance:
     def bare(self) -> "Instance":
         """The arrays alone, which another process can take without the modelling library."""
         return attrs.evolve(self, model=attrs.evolve(self.model, source=Numbered()), splitting={"first": self.first})
+
+
+def smps(path: Path, scenarios: int | None = None) -> Instance:
+    model = read(path, scenarios=scenarios)
+    assert model.source.stages is not None
+    return Instance(model, model.source.stages[0], {})
 
 
 class Numbered:

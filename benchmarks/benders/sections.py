@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import cutplane_benders as benders
-from cutplane_benders.sources import read
 
 from benchmarks.benders import solvers
 from benchmarks.benders.facility import facility
-from benchmarks.benders.instance import Instance
+from benchmarks.benders.instance import Instance, smps
 from benchmarks.measure import table
 
 Row = tuple[object, ...]
@@ -66,7 +65,7 @@ def _instances(folder: Path | None) -> Iterator[tuple[str, Callable[[], Instance
     if folder:
         yield "PyPSA's model-energy", functools.partial(_one_year, folder / "pypsa" / "model-energy.nc")
         for stem in _SMPS:
-            yield stem, functools.partial(_smps, folder / "smps" / f"{stem}.cor")
+            yield stem, functools.partial(smps, folder / "smps" / f"{stem}.cor")
         yield "cap101, relaxed", functools.partial(facility, folder / "orlib" / "cap101.txt", relaxed=True)
 
 
@@ -84,12 +83,6 @@ def _one_year(path: Path) -> Instance:
     from benchmarks.benders import energy
 
     return energy.one_year(path)
-
-
-def _smps(path: Path) -> Instance:
-    model = read(path)
-    assert model.source.stages is not None
-    return Instance(model, model.source.stages[0], {})
 
 
 def _compare(name: str, instance: Instance, whole_seconds: float, ratios: list[float]) -> Row:
