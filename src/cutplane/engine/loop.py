@@ -127,7 +127,8 @@ class Loop:
 
     def _separate(self, z: Vector) -> Cut | None:
         """A cut that removes z without a call of the objective."""
-        box, constraints, self._first_point = self._domain.box, self._constraints, None
+        self._first_point = None  # If there was one, it is z.
+        box, constraints = self._domain.box, self._constraints
         if kernels.is_outside(z, box.lower, box.upper):
             return side_cut(z, box.lower, box.upper, box.scales)
         cut = constraints.bound_cut(z) if self._domain.has_bounds else None
